@@ -96,10 +96,14 @@ func (b *Batch) Reset() {
 }
 
 func (b *Batch) add(e *entry.Entry) error {
-	if err := checkSize(e); err != nil {
-		return err
-	}
-	if b.keyspace != nil {
+	if b.keyspace == nil {
+		if err := checkSize(e); err != nil {
+			return err
+		}
+	} else {
+		if err := b.keyspace.admit(e); err != nil {
+			return err
+		}
 		e.Space = b.keyspace.space
 	}
 	w, sizeBytes := b.writes(), batch.SizeOf(e)

@@ -26,6 +26,8 @@ type DB struct {
 	tuner     *tuner
 	main      Keyspace
 	closed    atomic.Bool
+	// admitsAnyValue lets puts to tables pass unchecked.
+	admitsAnyValue atomic.Bool
 
 	_ [64]byte // every write changes visible, and every read needs the fields above
 	// visible is the last sequence number that readers may see.

@@ -21,13 +21,16 @@ func init() {
 		Create: func(d *DB, name string, schema []byte) (*Keyspace, bool, error) {
 			return d.keyspaces.create(name, schema)
 		},
-		LoadNew:     (*DB).loadNew,
-		Schema:      func(k *Keyspace) *[]byte { return k.schema.Load() },
-		Alter:       (*Keyspace).alter,
-		View:        (*Keyspace).columnView,
-		Pin:         (*DB).pinStore,
-		Optimize:    func(d *DB, goal uint8) error { return d.tuner.setGoal(Goal(goal)) },
-		HoldExpired: func(d *DB, after int64) { d.snapshots.held.Store(&after) },
+		LoadNew:       (*DB).loadNew,
+		Schema:        func(k *Keyspace) *[]byte { return k.schema.Load() },
+		Alter:         (*Keyspace).alter,
+		View:          (*Keyspace).columnView,
+		Pin:           (*DB).pinStore,
+		Optimize:      func(d *DB, goal uint8) error { return d.tuner.setGoal(Goal(goal)) },
+		HoldExpired:   func(d *DB, after int64) { d.snapshots.held.Store(&after) },
+		CheckpointAs:  func(d *DB, dir string, _ int) error { return d.Checkpoint(dir) },
+		CheckRecord:   (*Keyspace).checkRecord,
+		AdmitAnyValue: func(d *DB) { d.admitsAnyValue.Store(true) },
 	}
 }
 
@@ -56,7 +59,7 @@ func (k *Keyspace) alter(alter func(old []byte) ([]byte, error)) error {
 		err = k.db.versions.publish(change{amend: func(state *manifest.State) { state.Keyspaces = state.Keyspaces.With(listed) }})
 	}
 	if err == nil {
-		k.schema.Store(&listed.Schema)
+		k.setSchema(listed.Schema)
 	}
 	return err
 }

@@ -22,8 +22,10 @@ func (d *DB) publishLoad(k *Keyspace, creates bool, files []*tree.File) error {
 	defer ks.changeMu.Unlock()
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if creates && ks.find(k.name) != nil {
-		err = fmt.Errorf("colom: the keyspace %q was created during the load: %w", k.name, fs.ErrExist)
+	if creates {
+		if rival := ks.rival(k.name, k.isTable()); rival != nil {
+			err = fmt.Errorf("colom: the keyspace %q was created during the load: %w", rival.name, fs.ErrExist)
+		}
 	}
 	if err = cmp.Or(err, k.writable()); err == nil {
 		c.keysHint = 0

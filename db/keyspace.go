@@ -11,6 +11,7 @@ import (
 
 	"github.com/colomdb/colom/internal/entry"
 	"github.com/colomdb/colom/internal/manifest"
+	"github.com/colomdb/colom/internal/record"
 )
 
 const (
@@ -22,13 +23,16 @@ const (
 // Keyspace is a named set of keys with files of its own. It has the reads and writes
 // of [DB], whose own methods act on the default keyspace. All keyspaces share the log,
 // so a [Batch], a [Txn] or a [Snapshot] can span them. It needs no closing.
+//
+// The keyspace of a table refuses a put that is not one of its records.
 type Keyspace struct {
 	db      *DB
 	space   entry.Space
 	dropped atomic.Bool
 	name    string
 	// schema is nil unless the keyspace is a table.
-	schema atomic.Pointer[[]byte]
+	schema  atomic.Pointer[[]byte]
+	records atomic.Pointer[record.Schema]
 }
 
 // Name returns the keyspace's name, which is empty for the default one.
@@ -77,7 +81,7 @@ func (ks *keyspaces) adopt(settings manifest.Settings) {
 func (ks *keyspaces) handle(listed manifest.Keyspace) *Keyspace {
 	k := &Keyspace{db: ks.db, space: listed.Space, name: listed.Name}
 	if len(listed.Schema) > 0 {
-		k.schema.Store(&listed.Schema)
+		k.setSchema(listed.Schema)
 	}
 	return k
 }
@@ -123,7 +127,7 @@ func (d *DB) Keyspace(name string) (*Keyspace, error) {
 func (ks *keyspaces) create(name string, schema []byte) (_ *Keyspace, created bool, _ error) {
 	ks.changeMu.Lock()
 	defer ks.changeMu.Unlock()
-	if k := ks.find(name); k != nil {
+	if k := ks.rival(name, schema != nil); k != nil {
 		return k, false, nil
 	}
 	k, err := ks.draft(name, schema)

@@ -21,7 +21,8 @@ import (
 // the entries as they are, besides the runs.
 //
 // The store is read and written meanwhile. The entries replace what their keys hold
-// at the moment of the commit. After any error but ErrTooLarge, the load is lost.
+// at the moment of the commit. An entry that is refused, as too large or as no record
+// of a table, leaves the load as it was. After any other error, the load is lost.
 type Loader struct {
 	keyspace *Keyspace
 	// creates says that the keyspace comes into being with the load.
@@ -97,7 +98,7 @@ func (l *Loader) PutTTL(key, value []byte, ttl time.Duration) error {
 }
 
 func (l *Loader) add(e *entry.Entry) error {
-	if err := cmp.Or(l.err, l.keyspace.writable(), checkSize(e)); err != nil {
+	if err := cmp.Or(l.err, l.keyspace.writable(), l.keyspace.admit(e)); err != nil {
 		return err
 	}
 	l.err = l.sorter.Add(e)

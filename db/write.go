@@ -111,7 +111,7 @@ func (k *Keyspace) write(e *entry.Entry) error {
 	if err := k.writable(); err != nil {
 		return err
 	}
-	if err := checkSize(e); err != nil {
+	if err := k.admit(e); err != nil {
 		return err
 	}
 	e.Space = k.space

@@ -72,7 +72,7 @@ func Create(store *db.DB, name string, schema Schema) (*Table, error) {
 	if err != nil {
 		return nil, err
 	} else if !created {
-		return nil, fmt.Errorf("%w: the store has a keyspace %q", ErrExists, name)
+		return nil, fmt.Errorf("%w: the store has a keyspace %q", ErrExists, keyspace.Name())
 	}
 	return newTable(keyspace)
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/db"
+	"github.com/colomdb/colom/internal/hook"
 	"github.com/colomdb/colom/internal/testenv"
 	"github.com/colomdb/colom/table"
 )
@@ -173,6 +174,7 @@ func TestAQuerySeesOneMomentWhileRecordsChange(t *testing.T) {
 func TestAnEntryThatIsNoRecordIsNamedAndKept(t *testing.T) {
 	for _, value := range []string{"", "\x09 junk"} {
 		store := openAt(t, t.TempDir(), nil)
+		hook.Registered.(hook.Funcs[db.DB, db.Keyspace, db.Loader]).AdmitAnyValue(store) // as the first release did
 		stray, records := createFor[reading](t, store, "t")
 		key := []byte("\x80\x00\x00\x00\x00\x00\x00k")
 		noError(t, errors.Join(records.Put(&reading{}), stray.Keyspace().Put(key, []byte(value))))
