@@ -19,8 +19,14 @@ func (s *source) prepareLevelDB() error {
 	if err != nil {
 		return err
 	}
-	files := &levelFiles{source: s, checked: map[int64]bool{}}
-	files.records, err = reframe(func(write func([]byte) error) error { return s.readManifest(name, write) })
+	files := &levelFiles{source: s, needsUnpacking: map[int64]bool{}}
+	files.records, err = reframe(func(write func([]byte) error) error {
+		if err := s.readManifest(name, write); err != nil {
+			return err
+		}
+		// goleveldb hides what is newer than the last number that it reads.
+		return write(binary.AppendUvarint([]byte{tagLastSequence}, s.manifest.lastSequence))
+	})
 	if err != nil {
 		return err
 	}
@@ -34,8 +40,10 @@ func (s *source) prepareLevelDB() error {
 // runs strictly on copies of the manifest and the logs that end cleanly.
 type levelFiles struct {
 	*source
-	records []byte         // of the manifest
-	checked map[int64]bool // the tables that checkTable has passed
+	records []byte // of the manifest
+	// needsUnpacking has the tables that were checked, and is true for those with
+	// blocks that goleveldb cannot decompress.
+	needsUnpacking map[int64]bool
 }
 
 func (l *levelFiles) scan(visit visitor) error {

@@ -16,13 +16,22 @@ import (
 	"github.com/syndtr/goleveldb/leveldb/table"
 )
 
+// levelTable is an open table. goleveldb reads it only through ReadAt.
 type levelTable struct {
 	*os.File
+	contents io.ReaderAt
+}
+
+func (t levelTable) ReadAt(p []byte, offset int64) (int, error) { return t.contents.ReadAt(p, offset) }
+
+// countedFile counts its reads toward the progress of a scan.
+type countedFile struct {
+	file   *os.File
 	source *source
 }
 
-func (t levelTable) ReadAt(p []byte, offset int64) (int, error) {
-	return t.source.readAt(t.File, p, offset)
+func (f countedFile) ReadAt(p []byte, offset int64) (int, error) {
+	return f.source.readAt(f.file, p, offset)
 }
 
 func (l *levelFiles) openTable(file storage.FileDesc) (storage.Reader, error) {
@@ -37,52 +46,99 @@ func (l *levelFiles) openTable(file storage.FileDesc) (storage.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !l.checked[file.Num] {
-		if err := checkTable(f); err != nil {
-			return nil, errors.Join(fmt.Errorf("%s: %w", filepath.Base(path), err), f.Close())
-		}
-		l.checked[file.Num] = true
+	contents, err := l.tableContents(file.Num, f)
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", filepath.Base(path), err), f.Close())
 	}
-	return levelTable{f, l.source}, nil
+	return levelTable{f, contents}, nil
 }
 
-func checkTable(f *os.File) error {
+// tableContents returns what goleveldb is to read, and checks it the first time.
+func (l *levelFiles) tableContents(number int64, f *os.File) (io.ReaderAt, error) {
 	info, err := f.Stat()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	contents := io.NewSectionReader(f, 0, info.Size())
-	if err := checkFooter(contents); err != nil {
-		return err
+	stored := io.NewSectionReader(f, 0, info.Size())
+	footer, err := readFooter(stored)
+	if err != nil {
+		return nil, err
 	}
-	return checkOrder(contents)
-}
-
-// checkFooter bounds the two offsets and lengths at the end of a table. They
-// have no checksum, and goleveldb allocates whatever they say.
-func checkFooter(contents *io.SectionReader) error {
-	const footerBytes = 48
-	footer := make([]byte, footerBytes)
-	if contents.Size() < footerBytes {
-		return errors.New("it is cut short")
-	}
-	if _, err := contents.ReadAt(footer, contents.Size()-footerBytes); err != nil {
-		return err
-	}
-	fields := bytes.NewReader(footer)
-	for range 4 {
-		if n, err := binary.ReadUvarint(fields); err != nil || n > uint64(contents.Size()) {
-			return errors.New("the footer is damaged")
+	unpack, checked := l.needsUnpacking[number]
+	if !checked {
+		err := checkOrder(stored, stored.Size())
+		unpack = err != nil && strings.Contains(err.Error(), "unknown compression type")
+		if err != nil && !unpack {
+			return nil, err
 		}
 	}
-	return nil
+	var contents io.ReaderAt = countedFile{f, l.source}
+	if unpack {
+		unpacked, err := newUnpackedTable(stored, footer)
+		if err == nil && !checked {
+			err = checkOrder(unpacked, stored.Size())
+		}
+		if err != nil {
+			return nil, err
+		}
+		unpacked.stored = io.NewSectionReader(contents, 0, stored.Size())
+		contents = unpacked
+	}
+	l.needsUnpacking[number] = unpack
+	return contents, nil
+}
+
+// A table ends in a footer, which has no checksum:
+//
+//	handle of the metaindex | handle of the index | zeros up to byte 40 | magic 8
+const (
+	footerBytes = 48
+	magicBytes  = 8
+)
+
+type tableFooter struct {
+	index blockHandle
+	magic []byte
+}
+
+// blockHandle is the place of a block, without its trailer. It is stored as two varints.
+type blockHandle struct{ offset, length int64 }
+
+// readFooter bounds both handles, since goleveldb allocates whatever they say.
+func readFooter(contents *io.SectionReader) (tableFooter, error) {
+	if contents.Size() < footerBytes {
+		return tableFooter{}, errors.New("it is cut short")
+	}
+	footer := make([]byte, footerBytes)
+	if _, err := contents.ReadAt(footer, contents.Size()-footerBytes); err != nil {
+		return tableFooter{}, err
+	}
+	fields := bytes.NewReader(footer)
+	_, metaindexOK := readHandle(fields, contents.Size())
+	index, indexOK := readHandle(fields, contents.Size())
+	if !metaindexOK || !indexOK {
+		return tableFooter{}, errors.New("the footer is damaged")
+	}
+	return tableFooter{index, footer[footerBytes-magicBytes:]}, nil
+}
+
+func readHandle(fields io.ByteReader, tableBytes int64) (blockHandle, bool) {
+	offset, errOffset := binary.ReadUvarint(fields)
+	length, errLength := binary.ReadUvarint(fields)
+	ok := errOffset == nil && errLength == nil && max(offset, length) <= uint64(tableBytes)
+	return blockHandle{int64(offset), int64(length)}, ok
+}
+
+func (h blockHandle) appendTo(b []byte) []byte {
+	b = binary.AppendUvarint(b, uint64(h.offset))
+	return binary.AppendUvarint(b, uint64(h.length))
 }
 
 // checkOrder reads a table's keys for itself. goleveldb takes a key that is below
 // the one before it for an old version, and would drop it.
-func checkOrder(contents *io.SectionReader) error {
+func checkOrder(contents io.ReaderAt, sizeBytes int64) error {
 	const trailerBytes = 8 // the sequence number and the kind
-	reader, err := table.NewReader(contents, contents.Size(), storage.FileDesc{}, nil, nil, &opt.Options{Strict: opt.StrictAll})
+	reader, err := table.NewReader(contents, sizeBytes, storage.FileDesc{}, nil, nil, &opt.Options{Strict: opt.StrictAll})
 	if err != nil {
 		return err
 	}

@@ -162,6 +162,35 @@ func TestEveryLogIsReplayedWhateverTheManifestHasCounted(t *testing.T) {
 	wantMigrated(t, newJob(t, LevelDB, dir), m.contents)
 }
 
+// goleveldb records a flush with the sequence number at which it began, also
+// after a transaction with higher ones.
+func TestASequenceNumberThatStepsBackInTheManifestHidesNothing(t *testing.T) {
+	for _, inLog := range []int{0, 5} {
+		dir, m := t.TempDir(), newModel(t)
+		store, w := openGoLevelDB(t, dir, nil)
+		txn, err := store.OpenTransaction()
+		testenv.Check(t, err)
+		for _, key := range []string{"a", "b", "c"} {
+			m.set(writer{set: func(key, value []byte) error { return txn.Put(key, value, nil) }}, key, "committed")
+		}
+		testenv.Check(t, txn.Commit())
+		m.write(w, inLog)
+		testenv.Check(t, store.Close())
+
+		path := newest(t, dir, "MANIFEST-*")
+		data, err := os.ReadFile(path)
+		testenv.Check(t, err)
+		var records [][]byte
+		_, err = recordFile{data: data}.read(func(record []byte) error {
+			records = append(records, bytes.Clone(record))
+			return nil
+		})
+		testenv.Check(t, err)
+		writeRecords(t, path, append(records, []byte{tagLastSequence, 1})...)
+		wantMigrated(t, newJob(t, LevelDB, dir), m.contents)
+	}
+}
+
 type backwards struct {
 	comparer.Comparer
 	name string

@@ -55,14 +55,15 @@ func (s *source) readLog(path string, number uint32, each func(batch []byte) err
 		return err
 	}
 	first := true
-	torn, err := recordFile{data, number}.read(func(batch []byte) error {
+	end, err := recordFile{data, number}.read(func(batch []byte) error {
 		if len(batch) < batchHeaderBytes {
 			return errors.New("a record is too short for a batch")
 		}
 		sequence, count := binary.LittleEndian.Uint64(batch), binary.LittleEndian.Uint32(batch[8:])
 		if first && sequence > s.nextSequence {
-			return fmt.Errorf("writes %d to %d are missing before it: a log is gone or cut short, or %s is older than the logs",
-				s.nextSequence, sequence-1, s.manifest.name)
+			if err := s.explainGap(number, sequence); err != nil {
+				return err
+			}
 		}
 		first, s.nextSequence = false, max(s.nextSequence, sequence+uint64(count))
 		return each(batch)
@@ -70,10 +71,41 @@ func (s *source) readLog(path string, number uint32, each func(batch []byte) err
 	if err != nil {
 		return fmt.Errorf("%s: %w", filepath.Base(path), err)
 	}
-	if torn {
+	s.sealedLog = 0
+	switch end {
+	case sealed:
+		s.sealedLog = number
+	case torn:
 		s.noteTorn(filepath.Base(path))
 	}
 	return nil
+}
+
+// explainGap is called when a log starts at a later sequence number than it should.
+// An Ingest or Excise takes its numbers first and reaches the manifest last, and
+// other writes go on meanwhile, so a crash can leave a gap. That is the cause if
+// the log before was closed and there can have been none between the two.
+func (s *source) explainGap(log uint32, sequence uint64) error {
+	if s.sealedLog != 0 && s.noLogBetween(s.sealedLog, log) {
+		s.note("an Ingest or Excise had not reached %s, as after a crash; it was left out", s.manifest.name)
+		return nil
+	}
+	return fmt.Errorf("writes %d to %d are missing before it: a log is gone or cut short, or %s is older than the logs",
+		s.nextSequence, sequence-1, s.manifest.name)
+}
+
+// noLogBetween tells whether other files have all the numbers between two logs.
+// Pebble numbers all its files from one counter.
+func (s *source) noLogBetween(earlier, later uint32) bool {
+	for number := earlier + 1; number < later; number++ {
+		taken := slices.ContainsFunc([]string{"%06d.sst", "%06d.blob", "OPTIONS-%06d", "MANIFEST-%06d"}, func(format string) bool {
+			return !absent(filepath.Join(s.dir, fmt.Sprintf(format, number)))
+		})
+		if !taken {
+			return false
+		}
+	}
+	return true
 }
 
 func (s *source) noteTorn(name string) {

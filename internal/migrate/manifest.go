@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -15,13 +16,20 @@ const (
 	bytewiseComparer = "leveldb.BytewiseComparator"
 )
 
-// Both engines start a record with the fields tagged 1 to 4 and 9, if it has them.
+// The fields that can start a record. Each is its tag and then a number.
 const (
-	tagComparer     = 1
+	tagComparer     = 1 // the number is the length of a name, which follows
 	tagFirstLog     = 2
+	tagNextFile     = 3
 	tagLastSequence = 4
 	tagPreviousLog  = 9
+	// Pebble puts these before the last sequence number, when an Excise or an Ingest
+	// has cut a table into virtual ones, and when the last of those goes.
+	tagBackingCreated = 105 // a second number follows
+	tagBackingRemoved = 106
 )
+
+var leadingTags = []byte{tagComparer, tagFirstLog, tagNextFile, tagLastSequence, tagPreviousLog, tagBackingCreated, tagBackingRemoved}
 
 // manifest is what must be known of a store before its library opens it.
 type manifest struct {
@@ -51,7 +59,8 @@ func (s *source) readManifest(name string, each func(record []byte) error) error
 	}
 	m := &s.manifest
 	m.name = name
-	m.torn, err = recordFile{data: data}.read(func(record []byte) error { return errors.Join(m.apply(record), each(record)) })
+	end, err := recordFile{data: data}.read(func(record []byte) error { return errors.Join(m.apply(record), each(record)) })
+	m.torn = end == torn
 	switch {
 	case err != nil:
 		return fmt.Errorf("%s: %w", name, err)
@@ -69,10 +78,13 @@ func (s *source) readManifest(name string, each func(record []byte) error) error
 func (m *manifest) apply(record []byte) error {
 	for fields := bytes.NewBuffer(record); fields.Len() > 0; {
 		tag := fields.Next(1)[0]
-		if (tag < tagComparer || tag > tagLastSequence) && tag != tagPreviousLog {
+		if !slices.Contains(leadingTags, tag) {
 			break
 		}
 		n, err := binary.ReadUvarint(fields)
+		if err == nil && tag == tagBackingCreated {
+			_, err = binary.ReadUvarint(fields)
+		}
 		if err != nil || tag == tagComparer && n > uint64(fields.Len()) {
 			return errors.New("a record is malformed")
 		}
@@ -82,7 +94,8 @@ func (m *manifest) apply(record []byte) error {
 		case tagFirstLog:
 			m.firstLog = n
 		case tagLastSequence:
-			m.lastSequence = n
+			// It steps back in goleveldb when a transaction overtakes a flush.
+			m.lastSequence = max(m.lastSequence, n)
 		}
 	}
 	return nil

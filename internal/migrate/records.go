@@ -21,6 +21,9 @@ const (
 	plainHeaderBytes   = 7
 	numberHeaderBytes  = 11
 	longestHeaderBytes = 19
+
+	firstNumberedType = 5
+	lastNumberedType  = 12
 )
 
 // recordFile is a log or a manifest.
@@ -38,7 +41,7 @@ type chunk struct {
 // header parses a chunk's header, and tells whether this file could have it there.
 func (f recordFile) header(at int) (chunk, bool) {
 	rest := f.data[at:]
-	if len(rest) < plainHeaderBytes || rest[6] < 1 || rest[6] > 12 || (rest[6] > 4) != (f.number != 0) {
+	if len(rest) < plainHeaderBytes || rest[6] < 1 || rest[6] > lastNumberedType || (rest[6] >= firstNumberedType) != (f.number != 0) {
 		return chunk{}, false
 	}
 	if f.number != 0 && (len(rest) < numberHeaderBytes || binary.LittleEndian.Uint32(rest[plainHeaderBytes:]) != f.number) {
@@ -56,62 +59,44 @@ func (f recordFile) intactChunk(at int) (chunk, bool) {
 	return c, ok && c.end <= len(f.data) && util.NewCRC(f.data[at+6:c.end]).Value() == binary.LittleEndian.Uint32(f.data[at:])
 }
 
-// read shows each the whole records, in a buffer that it reuses. torn means that
-// an unfinished record follows them, as after a crash. Any other flaw is an
-// error; both libraries would take it for the end of the file, or step over it.
-func (f recordFile) read(each func(record []byte) error) (torn bool, err error) {
+// next returns where the chunk starts that follows one ending at the offset. A
+// block is filled with zeros once it has no room for a header.
+func (f recordFile) next(end int) int {
+	padded := min(blockEnd(end), len(f.data))
+	if end < padded && blockEnd(end)-end < longestHeaderBytes && allZero(f.data[end:padded]) {
+		return padded
+	}
+	return end
+}
+
+// read shows each the whole records, in a buffer that it reuses. Any flaw that a
+// crash does not explain is an error; both libraries would take it for the end of
+// the file, or step over it.
+func (f recordFile) read(each func(record []byte) error) (ending, error) {
 	var record []byte
 	at, open := 0, false
-	for at < len(f.data) {
-		if end := min(blockEnd(at), len(f.data)); blockEnd(at)-at < longestHeaderBytes && allZero(f.data[at:end]) {
-			at = end
-			continue
-		}
+	for {
 		c, ok := f.intactChunk(at)
 		if !ok || c.first == open {
 			break
 		}
 		record = append(record, f.data[c.start:c.end]...)
-		at, open = c.end, !c.last
+		at, open = f.next(c.end), !c.last
 		if c.last {
 			if err := each(record); err != nil {
-				return false, err
+				return 0, err
 			}
 			record = record[:0]
 		}
 	}
-	if allZero(f.data[at:]) {
-		return open, nil
+	end := f.endingAt(at)
+	switch {
+	case end == damaged:
+		return end, fmt.Errorf("the record at byte %d is damaged", at)
+	case open:
+		return torn, nil
 	}
-	if !f.couldEndAt(at) {
-		return false, fmt.Errorf("the record at byte %d is damaged", at)
-	}
-	// What follows the end of a reused file is left from its earlier use.
-	_, ours := f.header(at)
-	return open || ours || f.number == 0, nil
-}
-
-// couldEndAt tells whether a crash explains the broken chunk at the offset.
-func (f recordFile) couldEndAt(at int) bool {
-	if f.number != 0 {
-		// A log that was closed ends in an empty chunk with the next number.
-		seal := binary.LittleEndian.AppendUint32([]byte{6: 5}, f.number+1)
-		if bytes.Contains(f.data[at+1:], seal) {
-			return false
-		}
-	} else if len(f.data)-at >= plainHeaderBytes {
-		// A plain file is cut short, or runs on in the zeros that were reserved for it.
-		c, ok := f.header(at)
-		if !ok || c.end == len(f.data) || c.end < len(f.data) && !allZero(f.data[c.end-1:]) {
-			return false
-		}
-	}
-	for ; at < len(f.data); at++ {
-		if _, ok := f.intactChunk(at); ok {
-			return false
-		}
-	}
-	return true
+	return end, nil
 }
 
 func blockEnd(at int) int { return at - at%blockBytes + blockBytes }

@@ -34,6 +34,7 @@ type source struct {
 	// The state of the scan in progress.
 	readBytes    atomic.Int64
 	nextSequence uint64
+	sealedLog    uint32 // the number of the log last read, if Pebble had closed it
 }
 
 func openSource(engine Engine, dir string) (*source, error) {
@@ -89,7 +90,7 @@ func (s *source) close() {
 // stays open, since a Close could wait for ever on what the panic cut short.
 func (s *source) scan(visit visitor) (err error) {
 	s.readBytes.Store(0)
-	s.nextSequence = s.manifest.lastSequence + 1
+	s.nextSequence, s.sealedLog = s.manifest.lastSequence+1, 0
 	visiting := false
 	defer func() {
 		if visiting {
