@@ -10,7 +10,12 @@
 // A run asks only for records that were inserted, so a missing record or field
 // is always an error, and a miss is never timed as a read. To that end zipfian
 // draws cover the loaded records, where go-ycsb by itself would also draw keys
-// that it merely expects to be inserted later.
+// that it merely expects to be inserted later. The distributions latest and
+// exponential draw from all of recordcount, so they need every part loaded that
+// insertstart and insertcount leave out.
+//
+// On Windows, where Go's clock is too coarse for one operation, times come from
+// the performance counter.
 //
 // go-ycsb has process-wide habits that [Workload.Load] and [Workload.Run] must
 // work around. As they start they briefly replace [os.Stdout], which no other

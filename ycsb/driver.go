@@ -21,7 +21,7 @@ import (
 // that Read and Scan return belong to the driver: they must not be changed, and
 // last until that thread's next Read or Scan.
 func NewDriver(store Store, w *Workload) goycsb.DB {
-	d := &driver{store: store, schema: newSchema(w.fieldCount), seed: maphash.MakeSeed()}
+	d := &driver{store: store, schema: newSchema(w.fieldCount), whyMissing: w.whyMissing(), seed: maphash.MakeSeed()}
 	if w.dataIntegrity {
 		d.checkedLength = w.fieldLength
 	}
@@ -33,6 +33,7 @@ type driver struct {
 	schema schema
 	// checkedLength is the size of a field if values are checked, else zero.
 	checkedLength int
+	whyMissing    string
 
 	seed maphash.Seed
 	// A write holds the lock that its key hashes to.

@@ -11,8 +11,6 @@ import (
 type meter struct {
 	goycsb.DB
 	lock *coreLock
-	// Times are taken since epoch, which reads one clock where time.Now reads two.
-	epoch time.Time
 
 	// The operation in progress, and its time so far.
 	op    Operation
@@ -25,11 +23,11 @@ func (m *meter) begin(op Operation) time.Duration {
 	}
 	m.op = op
 	m.lock.leave()
-	return time.Since(m.epoch)
+	return now()
 }
 
 func (m *meter) end(began time.Duration) {
-	m.spent += time.Since(m.epoch) - began
+	m.spent += now() - began
 	m.lock.enter()
 }
 

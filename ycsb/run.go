@@ -95,7 +95,7 @@ func (p *phase) run(ctx context.Context, progress Progress) (Result, error) {
 // runWorkers returns how long the workers took. One that fails stops the rest.
 func runWorkers(ctx context.Context, workers []*worker, stop context.CancelCauseFunc) time.Duration {
 	var group sync.WaitGroup
-	start := time.Now()
+	start, began := time.Now(), now()
 	for _, w := range workers {
 		group.Go(func() {
 			if w.err = w.run(ctx, start); w.err != nil {
@@ -104,7 +104,7 @@ func runWorkers(ctx context.Context, workers []*worker, stop context.CancelCause
 		})
 	}
 	group.Wait()
-	return time.Since(start)
+	return now() - began
 }
 
 // outcome says why the workers stopped short, if that is an error.

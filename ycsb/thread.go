@@ -50,7 +50,7 @@ func (t *thread) failed(op Operation, err error) error {
 	case err == nil:
 		return nil
 	case errors.Is(err, db.ErrNotFound):
-		return fmt.Errorf("%s %q: %w; either it is lost, or the store was not loaded with this recordcount", op, t.key, err)
+		return fmt.Errorf("%s %q: %w; %s", op, t.key, err, t.d.whyMissing)
 	}
 	return fmt.Errorf("%s %q: %w", op, t.key, err)
 }

@@ -24,7 +24,7 @@ type worker struct {
 // newWorker returns only once the clock has moved on. go-ycsb seeds each thread from
 // it, and it ticks so seldom on Windows and macOS that threads would draw the same keys.
 func newWorker(ctx context.Context, p *phase, id int) *worker {
-	w := &worker{phase: p, id: id, meter: meter{DB: p.driver, lock: &p.lock, epoch: time.Now()}}
+	w := &worker{phase: p, id: id, meter: meter{DB: p.driver, lock: &p.lock}}
 	w.thread = p.driver.InitThread(p.core.InitThread(ctx, id, p.workload.threads), id, p.workload.threads)
 	for seed := time.Now().UnixNano(); time.Now().UnixNano() == seed; {
 		time.Sleep(time.Microsecond)

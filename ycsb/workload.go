@@ -127,6 +127,17 @@ func (w *Workload) readKeys(c *checker) {
 	}
 }
 
+// whyMissing says how a run can come to ask for a record that the store lacks.
+// Where each of several clients has loaded a part, no distribution does.
+func (w *Workload) whyMissing() string {
+	drawsFromAll := w.distribution == "latest" || w.distribution == "exponential"
+	if drawsFromAll && w.insertCount < w.records {
+		return fmt.Sprintf("requestdistribution=%s ignores insertstart and insertcount, and draws from all %d records of recordcount; "+
+			"load them all, or choose uniform, zipfian, sequential or hotspot", w.distribution, w.records)
+	}
+	return "either it is lost, or the store was not loaded with this recordcount, insertstart, insertcount, insertorder, keyprefix, zeropadding and table"
+}
+
 func checkOperations(c *checker) {
 	sum := c.number(prop.ReadProportion, prop.ReadProportionDefault, 0, 1) +
 		c.number(prop.UpdateProportion, prop.UpdateProportionDefault, 0, 1) +
