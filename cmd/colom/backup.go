@@ -25,7 +25,7 @@ does not guard against a failing disk. Give a DEST on another disk for that.`,
 	}
 	remote := addRemoteFlags(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		if err := checkLocal(args[1]); err != nil {
+		if err := checkPath(args[1]); err != nil {
 			return err
 		}
 		err := remote.withStore(args[0], readOnly, 0, func(store stores.Store) error {

@@ -39,7 +39,7 @@ read in two ways, a warning or an error names the flag that settles it.`,
 		if err != nil {
 			return err
 		}
-		if err := checkLocal(args[0]); err != nil && !isRemote(args[0]) {
+		if err := checkStore(args[0]); err != nil && !isRemote(args[0]) {
 			return err
 		}
 		if args[1] == "" || args[2] == "" {

@@ -4,11 +4,11 @@ import (
 	"bytes"
 	"fmt"
 	"os"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
 	"github.com/colomdb/colom/internal/display"
-	"github.com/colomdb/colom/internal/export"
 	"github.com/colomdb/colom/internal/inspect"
 	"github.com/colomdb/colom/internal/statuspage"
 )
@@ -30,7 +30,7 @@ Recent writes are in the log and have no columns yet; compact moves them to a ru
 	}
 	html := cmd.Flags().String("html", "", "write a web page to `OUT`, or with - to standard output")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if err := checkLocal(args[0]); err != nil {
+		if err := checkStore(args[0]); err != nil {
 			return err
 		}
 		info, err := os.Stat(args[0])
@@ -56,29 +56,16 @@ func inspectToHTML(c *console, path string, isDir bool, out string) error {
 	} else if sameFile(path, out) {
 		return usagef("--html names %s itself", path)
 	}
-	write := statuspage.WriteFile
+	write, store := statuspage.WriteFile, filepath.Dir(path)
 	if isDir {
-		write = statuspage.WriteDir
+		write, store = statuspage.WriteDir, path
 	}
 	// The page is made first, so that an interrupt meanwhile leaves no temporary file.
 	var page bytes.Buffer
 	if err := write(&page, path); err != nil {
 		return err
 	}
-	if out == "-" {
-		c.printf("%s", page.Bytes())
-		return nil
-	}
-	return export.ToFile(out, func(file *os.File) error {
-		_, err := page.WriteTo(file)
-		return err
-	})
-}
-
-func sameFile(a, b string) bool {
-	first, errFirst := os.Stat(a)
-	second, errSecond := os.Stat(b)
-	return errFirst == nil && errSecond == nil && os.SameFile(first, second)
+	return writeBytes(c, out, store, page.Bytes())
 }
 
 func inspectDir(c *console, dir string) error {

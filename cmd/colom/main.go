@@ -17,7 +17,6 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/colomdb/colom/internal/display"
 )
@@ -32,8 +31,8 @@ func main() {
 	os.Exit(execute(os.Args[1:], &console{
 		out:           bufio.NewWriterSize(os.Stdout, 64<<10),
 		err:           os.Stderr,
-		outIsTerminal: term.IsTerminal(int(os.Stdout.Fd())),
-		errIsTerminal: term.IsTerminal(int(os.Stderr.Fd())),
+		outIsTerminal: isTerminal(os.Stdout),
+		errIsTerminal: isTerminal(os.Stderr),
 	}))
 }
 

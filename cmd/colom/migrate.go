@@ -1,8 +1,8 @@
 package main
 
 import (
+	"cmp"
 	"context"
-	"errors"
 
 	"github.com/spf13/cobra"
 
@@ -35,7 +35,7 @@ with a custom comparer, a custom merge operator or range keys.`,
 		if engine != migrate.Pebble && engine != migrate.LevelDB {
 			return usagef("--from must be pebble or leveldb, not %q", *from)
 		}
-		if err := errors.Join(checkLocal(args[0]), checkLocal(args[1]), keyspace.check()); err != nil {
+		if err := cmp.Or(keyspace.check(), checkPath(args[0]), checkNoMember(args[0]), checkStore(args[1])); err != nil {
 			return err
 		}
 		return interruptible(func(ctx context.Context) error {

@@ -1,15 +1,14 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/colomdb/colom/cmd/colom/internal/stores"
 	"github.com/colomdb/colom/internal/display"
@@ -26,7 +25,8 @@ func newQuery(c *console) *cobra.Command {
 HAVING, ORDER BY and LIMIT, and count, sum, min, max and avg. EXPLAIN before it
 shows how it is run. colom tables lists the tables and their columns.
 
-A file named by --output is written whole or not at all.
+A file named by --output is changed only once the result is whole. A pipe, a device
+or /dev/stdout gets the rows as they come.
 
 In CSV, text that a spreadsheet would run as a formula gets an apostrophe before
 it, with a warning. --raw leaves it as it is.`,
@@ -47,16 +47,10 @@ it, with a warning. --raw leaves it as it is.`,
 		if *format == "" {
 			q.opts.Format = outputFormats[strings.ToLower(strings.TrimPrefix(filepath.Ext(*output), "."))]
 		}
-		switch {
-		case *output == "" && cmd.Flags().Changed("output"):
+		if *output == "" && cmd.Flags().Changed("output") {
 			return usagef("--output is empty")
-		case *output == "" || *output == "-":
-			err = q.run(context.Background(), c.out, c.outIsTerminal)
-		default:
-			err = interruptible(func(ctx context.Context) error {
-				return export.ToFile(*output, func(file *os.File) error { return q.run(ctx, file, term.IsTerminal(int(file.Fd()))) })
-			})
 		}
+		err = writeOutput(c, cmp.Or(*output, "-"), q.location, q.run)
 		if err == nil && q.report.Escaped > 0 {
 			warn(c, fmt.Sprintf("an apostrophe was put before %s that a spreadsheet would run as a formula; --raw writes text as it is",
 				display.Plural(q.report.Escaped, "value", "values")))

@@ -1,8 +1,8 @@
 package main
 
 import (
+	"cmp"
 	"context"
-	"errors"
 
 	"github.com/spf13/cobra"
 
@@ -28,7 +28,7 @@ or a deleted one may come back; the output names those ranges too.`,
 		if *into == "" {
 			return usagef("repair is missing --into NEWDIR")
 		}
-		if err := errors.Join(checkLocal(args[0]), checkLocal(*into)); err != nil {
+		if err := cmp.Or(checkPath(*into), checkStore(args[0])); err != nil {
 			return err
 		}
 		return interruptible(func(ctx context.Context) error {

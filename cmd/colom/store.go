@@ -3,13 +3,10 @@ package main
 import (
 	"context"
 	"errors"
-	"regexp"
-	"strings"
 
 	"github.com/colomdb/colom/client"
 	"github.com/colomdb/colom/cmd/colom/internal/stores"
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/rpc"
 )
 
 // access is what a command may do to its store.
@@ -20,23 +17,6 @@ const (
 	writeExisting
 	writeOrCreate
 )
-
-var urlScheme = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]+://`)
-
-func isRemote(location string) bool { return strings.HasPrefix(location, rpc.Scheme) }
-
-// checkLocal refuses what would otherwise be taken for a relative path.
-func checkLocal(location string) error {
-	switch scheme := urlScheme.FindString(location); {
-	case location == "":
-		return usagef("the path is empty")
-	case scheme == rpc.Scheme:
-		return usagef("%s: this takes a directory, and not a server", location)
-	case scheme != "":
-		return usagef("%s: %s is not supported; a store is a directory or %sHOST:PORT", location, scheme, rpc.Scheme)
-	}
-	return nil
-}
 
 // withStore opens a STORE argument for use, and closes it afterwards. A goal that is not
 // zero is for its compactions.
@@ -84,7 +64,7 @@ func withDir(dir string, how access, opts db.Options, use func(*db.DB) error) er
 }
 
 func openDir(dir string, how access, opts db.Options) (*db.DB, error) {
-	if err := checkLocal(dir); err != nil {
+	if err := checkStore(dir); err != nil {
 		return nil, err
 	}
 	if how == writeOrCreate {

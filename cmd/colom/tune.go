@@ -1,9 +1,9 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
-	"os"
 
 	"github.com/spf13/cobra"
 
@@ -92,7 +92,7 @@ func runTune(ctx context.Context, c *console, f *tuneFlags, args []string) (err 
 	}
 	program, err := model.Program()
 	if err == nil && f.lp != "" {
-		err = os.WriteFile(f.lp, []byte(program.LP()), 0o666)
+		err = writeBytes(c, f.lp, cmp.Or(args...), []byte(program.LP()))
 	}
 	if err != nil {
 		return err

@@ -21,7 +21,7 @@ read from it. The exit status is 1 if there is any. Nothing is written.`,
 		Example: `  colom verify ./data`,
 		Args:    takes("DIR"),
 		RunE: func(_ *cobra.Command, args []string) error {
-			if err := checkLocal(args[0]); err != nil {
+			if err := checkStore(args[0]); err != nil {
 				return err
 			}
 			return interruptible(func(ctx context.Context) error {

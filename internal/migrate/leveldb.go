@@ -30,7 +30,7 @@ func (s *source) prepareLevelDB() error {
 	if err != nil {
 		return err
 	}
-	s.format, s.read = LevelDB.title(), files.scan
+	s.format, s.read = LevelDB.Title(), files.scan
 	return s.useLogDirs(s.dir)
 }
 

@@ -40,7 +40,7 @@ type source struct {
 func openSource(engine Engine, dir string) (*source, error) {
 	s := &source{dir: filepath.Clean(dir)}
 	if _, err := os.ReadDir(s.dir); err != nil {
-		return nil, fmt.Errorf("there is no %s store at %s: %w", engine.title(), s.dir, err)
+		return nil, fmt.Errorf("there is no %s store at %s: %w", engine.Title(), s.dir, err)
 	}
 	// A store without a lock file is a copy that nobody has opened.
 	lock, err := lockShared(filepath.Join(s.dir, "LOCK"))
