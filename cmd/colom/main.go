@@ -119,7 +119,11 @@ func takes(names ...string) cobra.PositionalArgs {
 // interruptible runs work with a context that Ctrl-C ends, so that work can
 // tidy up. Commands with nothing to tidy leave the signal to end the process.
 func interruptible(work func(context.Context) error) error {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // to ask for it would undo nohup
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process
 	err := work(ctx)
