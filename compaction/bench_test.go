@@ -62,9 +62,12 @@ func BenchmarkMerge(b *testing.B) {
 		for _, format := range []costmodel.Format{costmodel.VEST, costmodel.SSTable} {
 			b.Run(layout.name+"/"+format.String(), func(b *testing.B) {
 				var number uint64
+				dir, err := vfs.OS{}.OpenDir(b.TempDir())
+				testenv.Check(b, err)
+				b.Cleanup(func() { _ = dir.Close() })
 				env := &chore.Env{
 					Plan:          costmodel.Plan{Ratio: 2, Levels: []costmodel.Level{{Format: format, Policy: costmodel.Tiered, FilterBits: 10}}},
-					MemtableBytes: 64 << 20, Dir: runfile.NewDir(vfs.OS{}, b.TempDir(), 64<<20, true),
+					MemtableBytes: 64 << 20, Dir: runfile.NewDir(dir, 64<<20, true),
 					NextNumber: func() uint64 { number++; return number },
 				}
 				b.Cleanup(env.Dir.Close)

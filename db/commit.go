@@ -1,17 +1,26 @@
 package db
 
 import (
+	"errors"
+	"fmt"
+	"io/fs"
 	"sync"
 	"sync/atomic"
 
 	"github.com/colomdb/colom/internal/batch"
 	"github.com/colomdb/colom/internal/entry"
 	"github.com/colomdb/colom/internal/prefetch"
+	"github.com/colomdb/colom/internal/vfs"
 	"github.com/colomdb/colom/internal/wal"
 )
 
 // paceBytes is how much is written between two looks at the background's backlog.
 const paceBytes = 256 << 10
+
+// checksPerTick is how many writes after each tick first make sure that the directory is
+// still the store's. That takes a system call, several times what a put takes without. So a
+// store with up to 2,000 writes a second checks before each, and a busier one on each tick.
+const checksPerTick = 1000
 
 // committer is the write path. Under its lock a write goes to the log, then to
 // the memtable, and then becomes visible. Waiting for the disk happens outside.
@@ -22,6 +31,8 @@ type committer struct {
 	log       *wal.Log
 	// visible is the last sequence number that readers may see.
 	visible *atomic.Uint64
+	// checksLeft is what is left of checksPerTick.
+	checksLeft atomic.Int32
 
 	mu sync.Mutex
 	// active takes the writes. It is nil until the first, and after a freeze.
@@ -81,6 +92,12 @@ func (c *committer) makeRoom(size batch.Size) error {
 	if err := c.scheduler.refusal(); err != nil {
 		return err
 	}
+	if c.checksLeft.Load() > 0 {
+		c.checksLeft.Add(-1)
+		if err := c.checkDirectory(); err != nil {
+			return err
+		}
+	}
 	if c.unpacedBytes += size.DataBytes + minWriteBytes*size.Writes; c.unpacedBytes >= paceBytes {
 		c.scheduler.pace(c.unpacedBytes)
 		c.unpacedBytes = 0
@@ -94,6 +111,9 @@ func (c *committer) makeRoom(size batch.Size) error {
 	}
 	if err := c.scheduler.awaitRoom(); err != nil {
 		return err
+	}
+	if err := c.versions.sign(); err != nil {
+		return fmt.Errorf("colom: the manifest failed, so the write is refused: %w", err)
 	}
 	table, err := c.versions.janitor.tables.New(size, c.keysHint)
 	if err != nil {
@@ -140,9 +160,51 @@ func (c *committer) between(step func()) {
 	step()
 }
 
+// sync makes all earlier writes durable, in a place where the next open finds them.
 func (c *committer) sync() error {
-	if err := c.log.Sync(); err != nil {
-		return c.scheduler.failLog(err)
+	if err := c.syncLog(); err != nil {
+		return err
 	}
-	return nil
+	err := c.versions.nameSyncedLogs()
+	if err == nil || errors.Is(err, ErrClosed) {
+		return err
+	}
+	return c.scheduler.failManifest(err)
+}
+
+// syncAndCheck is sync, and also notices the loss of a log that has no new writes. The
+// store then flushes what that log held.
+func (c *committer) syncAndCheck() error {
+	if err := c.sync(); err != nil {
+		return err
+	}
+	err := c.log.CheckNames()
+	if err == nil || errors.Is(err, fs.ErrClosed) {
+		return nil
+	}
+	return c.scheduler.failLog(err)
+}
+
+// syncLog is sync for a caller who publishes a manifest next.
+func (c *committer) syncLog() error {
+	logErr := c.log.Sync()
+	// This comes after the sync, which succeeds as well in a directory that has been removed.
+	dirErr := c.checkDirectory()
+	if logErr != nil && !errors.Is(dirErr, vfs.ErrGone) {
+		return c.scheduler.failLog(logErr)
+	}
+	return dirErr
+}
+
+// checkDirectory returns an error unless the directory is still the store's. If it is
+// not, all writes are refused from then on.
+func (c *committer) checkDirectory() error {
+	err := c.versions.dir.owned.Check()
+	switch {
+	case errors.Is(err, fs.ErrClosed): // Close has overtaken a sync, and has made its own check
+		return nil
+	case errors.Is(err, vfs.ErrGone):
+		c.scheduler.refresh()
+	}
+	return err
 }

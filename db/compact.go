@@ -77,7 +77,7 @@ func (s *scheduler) claimRange(ctx context.Context, stop context.CancelCauseFunc
 
 // schedule starts the compactions that are due. s.mu is held.
 func (s *scheduler) schedule() {
-	if s.closing {
+	if s.closing || s.versions.dir.lost() != nil {
 		return
 	}
 	v, _ := s.versions.pin()

@@ -159,8 +159,8 @@ func TestEverySyncIsNeeded(t *testing.T) {
 			return nil
 		})))
 	}
-	if len(sites) != 9 {
-		t.Errorf("found these syncs, but docs/durability.md lists nine: %v", sites)
+	if len(sites) != 10 {
+		t.Errorf("found these syncs, but docs/durability.md lists ten: %v", sites)
 	}
 	for _, site := range slices.Sorted(maps.Keys(sites)) {
 		t.Run(site, func(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"iter"
 	"maps"
 	"math/rand/v2"
@@ -41,12 +42,14 @@ type crashRig struct {
 	// checkpoints is the contents of each one that was reported as made.
 	checkpoints map[string]map[string]string
 	attempts    int
+	// interrupted is those that were not, with what they hold if they open.
+	interrupted map[string]map[string]string
 }
 
 func newCrashRig(seed uint64, hook simfs.Hook) *crashRig {
 	r := &crashRig{
 		rng: rand.New(rand.NewPCG(seed, 1)), fs: simfs.New(seed), hook: hook,
-		states: []map[string]string{{}}, checkpoints: map[string]map[string]string{},
+		states: []map[string]string{{}}, checkpoints: map[string]map[string]string{}, interrupted: map[string]map[string]string{},
 	}
 	r.fs.SetHook(hook)
 	formats := []costmodel.Format{costmodel.VEST, costmodel.VEST, costmodel.SSTable}[:1+seed%3]
@@ -199,18 +202,48 @@ func (r *crashRig) checkpoint() error {
 	err := r.db.Checkpoint(dir)
 	if r.heard(err) && r.unsettled == nil {
 		r.checkpoints[dir] = r.states[r.acknowledged]
+	} else if r.unsettled == nil {
+		r.interrupted[dir] = r.states[r.acknowledged]
 	}
 	return r.excuse(err)
 }
 
-func (r *crashRig) checkCheckpoints() error {
-	for dir, want := range r.checkpoints {
-		d, err := r.openAt(dir, Options{ReadOnly: true})
-		if err != nil {
+// checkInterrupted requires of each checkpoint that failed that it is absent, refused or whole.
+func (r *crashRig) checkInterrupted() error {
+	for dir, want := range r.interrupted {
+		_, err := r.fs.List(dir)
+		var all map[string]string
+		if err == nil {
+			all, err = r.readAt(dir, r.opts)
+		}
+		if err == nil && !r.shows(want, all) {
+			return fmt.Errorf("the unfinished checkpoint %s opens, with %d of %d keys", dir, len(all), len(want))
+		}
+		if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, ErrCorrupt) {
 			return r.excuse(err)
 		}
-		all, err := readStore(d)
-		if err = errors.Join(err, d.Close()); err != nil {
+		delete(r.interrupted, dir)
+	}
+	return nil
+}
+
+// readAt returns the contents of another store than the rig's.
+func (r *crashRig) readAt(dir string, opts Options) (map[string]string, error) {
+	d, err := r.openAt(dir, opts)
+	if err != nil {
+		return nil, err
+	}
+	all, err := readStore(d)
+	return all, errors.Join(err, d.Close())
+}
+
+func (r *crashRig) checkCheckpoints() error {
+	if err := r.checkInterrupted(); err != nil {
+		return err
+	}
+	for dir, want := range r.checkpoints {
+		all, err := r.readAt(dir, Options{ReadOnly: true})
+		if err != nil {
 			return r.excuse(err)
 		}
 		if delete(r.checkpoints, dir); !r.shows(want, all) {

@@ -1,9 +1,9 @@
 package db
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"io"
 	"sync/atomic"
 
 	"github.com/colomdb/colom/internal/batch"
@@ -17,7 +17,7 @@ import (
 // DB is an open store.
 type DB struct {
 	config    *config
-	lock      io.Closer
+	dir       *directory
 	versions  *versions
 	committer *committer
 	scheduler *scheduler
@@ -39,6 +39,11 @@ type DB struct {
 // nil options it uses the defaults. A directory that holds other files and no
 // store is refused. With ReadOnly, a store that does not exist is an error that
 // matches fs.ErrNotExist.
+//
+// The store keeps to the directory that it opened, also if that is renamed or the
+// working directory changes. If the directory or its lock file is removed, writes fail.
+//
+// Without ReadOnly, a store of format 1 is upgraded, and the first release then refuses it.
 func Open(dir string, opts *Options) (*DB, error) {
 	c, err := newConfig(dir, opts)
 	if err != nil {
@@ -48,17 +53,18 @@ func Open(dir string, opts *Options) (*DB, error) {
 }
 
 func open(c *config) (*DB, error) {
-	lock, err := lockDir(c)
+	dir, err := openDirectory(c)
 	if err != nil {
 		return nil, err
 	}
-	d := assemble(c, lock)
+	d := assemble(c, dir)
 	if err := d.recover(); err != nil {
 		d.scheduler.stop()
 		d.versions.close()
-		return nil, errors.Join(err, lock.Close())
+		return nil, errors.Join(err, dir.unlock())
 	}
-	d.committer.log = wal.New(c.fs, c.dir, d.visible.Load())
+	d.committer.log = wal.New(dir, d.versions.tag, d.visible.Load())
+	d.versions.log = d.committer.log
 	d.tuner.lastSeq = d.visible.Load()
 	d.keyspaces.adopt(d.versions.state.Settings)
 	if !c.ReadOnly {
@@ -68,17 +74,18 @@ func open(c *config) (*DB, error) {
 }
 
 // assemble wires up the parts of an empty store.
-func assemble(c *config, lock io.Closer) *DB {
-	d := &DB{config: c, lock: lock}
+func assemble(c *config, dir *directory) *DB {
+	d := &DB{config: c, dir: dir}
 	d.snapshots = &snapshots{config: c, open: make(map[*moment]struct{})}
 	d.main.db, d.keyspaces = d, &keyspaces{db: d, byName: make(map[string]*Keyspace)}
 	d.tuner = &tuner{db: d}
-	d.versions = &versions{config: c, janitor: &janitor{
-		config: c, dir: runfile.NewDir(c.fs, c.dir, c.cacheBytes(), !c.NoMmap), wake: make(chan struct{}, 1),
+	d.versions = &versions{dir: dir, janitor: &janitor{
+		config: c, files: dir, dir: runfile.NewDir(dir, c.cacheBytes(), !c.NoMmap), wake: make(chan struct{}, 1),
 		tables: memtable.Maker{CapacityBytes: int(c.MemtableSize)},
 	}}
 	d.versions.install(func(*version) {})
 	d.committer = &committer{config: c, versions: d.versions, visible: &d.visible}
+	d.committer.checksLeft.Store(checksPerTick)
 	s := &scheduler{config: c, versions: d.versions, committer: d.committer, snapshots: d.snapshots, tuner: d.tuner}
 	s.wakeFlush, s.stops = make(chan struct{}, 1), make(map[*chore.Job]context.CancelCauseFunc)
 	s.ctx, s.cancel = context.WithCancelCause(context.Background())
@@ -99,7 +106,7 @@ func (d *DB) Close() error {
 		err = d.stopWriting()
 	}
 	d.versions.close()
-	return errors.Join(err, d.lock.Close())
+	return errors.Join(err, d.dir.unlock())
 }
 
 func (d *DB) stopWriting() error {
@@ -108,18 +115,22 @@ func (d *DB) stopWriting() error {
 	s := d.scheduler
 	s.stopAdmitting()
 	d.keyspaces.awaitChanges()
-	_ = s.awaitFlush(d.committer.freeze(func(u batch.Usage) bool { return u.SizeBytes >= flushFromBytes }))
+	logLost := d.committer.log.CheckNames() != nil
+	flushErr := s.awaitFlush(d.committer.freeze(func(u batch.Usage) bool { return logLost || u.SizeBytes >= flushFromBytes }))
 	s.stop()
 	plan, worthKeeping := d.tuner.close() // which also waits for a call of PinPlan
 	if err := d.committer.log.Close(); err != nil {
-		return err
+		return cmp.Or(d.dir.owned.Check(), err)
 	}
-	seq := d.visible.Load()
-	closing := change{amend: func(state *manifest.State) { state.ClosedSeq, state.Plan = seq, plan }}
-	if seq != max(d.versions.state.FlushedSeq, d.versions.state.ClosedSeq) {
+	if logLost && flushErr != nil {
+		return flushErr
+	}
+	closing := change{amend: func(state *manifest.State) { state.Plan = plan }}
+	if d.versions.recordedSeq() != d.visible.Load() {
 		return d.versions.publish(closing)
-	} else if worthKeeping {
+	}
+	if worthKeeping {
 		_ = d.versions.publish(closing) // it holds only the workload, which is a hint
 	}
-	return nil
+	return d.dir.owned.Check()
 }

@@ -217,12 +217,22 @@ type gatedFS struct {
 	gate <-chan struct{}
 }
 
-func (fs gatedFS) Create(path string) (vfs.File, error) {
+type gatedDir struct {
+	vfs.Dir
+	gate <-chan struct{}
+}
+
+func (fs gatedFS) OpenDir(path string) (vfs.Dir, error) {
+	dir, err := fs.unsyncedFS.OpenDir(path)
+	return gatedDir{dir, fs.gate}, err
+}
+
+func (d gatedDir) Create(name string) (vfs.File, error) {
 	if run := runtime.FuncForPC(reflect.ValueOf(compaction.Run).Pointer()); strings.Contains(string(debug.Stack()), run.Name()+"(") {
-		<-fs.gate
+		<-d.gate
 		return nil, errInjected
 	}
-	return fs.unsyncedFS.Create(path)
+	return d.Dir.Create(name)
 }
 
 func TestAStalledWriterHasWorkRunningAndWakesOnCloseOrAnError(t *testing.T) {

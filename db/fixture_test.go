@@ -32,10 +32,19 @@ type unsyncedFS struct{ vfs.OS }
 
 type unsyncedFile struct{ vfs.File }
 
-func (fs unsyncedFS) Create(path string) (vfs.File, error) {
-	f, err := fs.OS.Create(path)
+type unsyncedDir struct{ vfs.Dir }
+
+func (fs unsyncedFS) OpenDir(path string) (vfs.Dir, error) {
+	dir, err := fs.OS.OpenDir(path)
+	return unsyncedDir{dir}, err
+}
+
+func (d unsyncedDir) Create(name string) (vfs.File, error) {
+	f, err := d.Dir.Create(name)
 	return unsyncedFile{f}, err
 }
+
+func (unsyncedDir) Sync() error { return nil }
 
 func (unsyncedFS) SyncDir(string) error { return nil }
 

@@ -1,6 +1,7 @@
 package db
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -20,7 +21,8 @@ func (d *DB) Flush() error {
 	if err := d.writable(); err != nil {
 		return err
 	}
-	return d.scheduler.awaitFlush(d.committer.freeze(nil))
+	err := d.scheduler.awaitFlush(d.committer.freeze(nil))
+	return cmp.Or(d.committer.checkDirectory(), err)
 }
 
 func (s *scheduler) enqueue(t *heldTable) {
@@ -120,6 +122,9 @@ func (s *scheduler) flushLoop() {
 		}
 		if err := s.flushAll(); err == nil {
 			delay, retry = 0, nil
+		} else if s.versions.dir.lost() != nil {
+			s.config.Logger.Error("a flush failed, and the store takes no more writes", "error", err)
+			retry = nil
 		} else if s.ctx.Err() == nil {
 			s.config.Logger.Error("a flush failed, and will be tried again", "error", err)
 			delay = backoff(delay)
@@ -204,7 +209,7 @@ func (s *scheduler) dropLog(number, lastSeq, previous uint64) {
 	}
 	s.mu.Unlock()
 	s.committer.log.Release(number+1, lastSeq)
-	s.versions.janitor.remove(layout.Name(number, layout.Log))
+	s.versions.janitor.remove(layout.File{Number: number, Tag: s.versions.tag, Kind: layout.Log}.Name())
 	s.versions.janitor.sweep()
 	s.mu.Lock()
 	defer s.mu.Unlock()

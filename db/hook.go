@@ -28,7 +28,7 @@ func init() {
 		Pin:           (*DB).pinStore,
 		Optimize:      func(d *DB, goal uint8) error { return d.tuner.setGoal(Goal(goal)) },
 		HoldExpired:   func(d *DB, after int64) { d.snapshots.held.Store(&after) },
-		CheckpointAs:  func(d *DB, dir string, _ int) error { return d.Checkpoint(dir) },
+		CheckpointAs:  (*DB).checkpointAs,
 		CheckRecord:   (*Keyspace).checkRecord,
 		AdmitAnyValue: func(d *DB) { d.admitsAnyValue.Store(true) },
 	}
@@ -56,7 +56,7 @@ func (k *Keyspace) alter(alter func(old []byte) ([]byte, error)) error {
 		listed.Schema, err = alter(listed.Schema)
 	}
 	if err == nil {
-		err = k.db.versions.publish(change{amend: func(state *manifest.State) { state.Keyspaces = state.Keyspaces.With(listed) }})
+		err = ks.publish(func(state *manifest.State) { state.Keyspaces = state.Keyspaces.With(listed) })
 	}
 	if err == nil {
 		k.setSchema(listed.Schema)

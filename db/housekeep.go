@@ -19,7 +19,8 @@ func (s *scheduler) syncLoop() {
 		case <-s.ctx.Done():
 			return
 		case <-ticker.C:
-			_ = s.committer.sync() // a failure reaches the writers
+			s.committer.checksLeft.Store(checksPerTick)
+			_ = s.committer.syncAndCheck() // a failure reaches the writers
 		}
 	}
 }

@@ -55,6 +55,7 @@ func (d *DB) publishLoad(k *Keyspace, creates bool, files []*tree.File) error {
 
 func (d *DB) loadChange(k *Keyspace, creates bool, files []*tree.File, seq uint64) change {
 	c := change{
+		newEpoch: true,
 		amend: func(state *manifest.State) {
 			if state.FlushedSeq = seq; creates {
 				k.list(state)

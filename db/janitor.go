@@ -3,7 +3,6 @@ package db
 import (
 	"errors"
 	"io/fs"
-	"path/filepath"
 	"sync"
 
 	"github.com/colomdb/colom/internal/runfile"
@@ -15,6 +14,8 @@ import (
 // in the background, because the last holder is often a reader in a hurry.
 type janitor struct {
 	config *config
+	// files is the directory, which stays open until the last run has closed.
+	files  *directory
 	dir    *runfile.Dir
 	tables memtable.Maker
 	// wake asks the housekeeping goroutine for a sweep.
@@ -113,6 +114,7 @@ func (j *janitor) free() {
 	}
 	if last {
 		j.dir.Close()
+		_ = j.files.Close() // what was written through it has been synced
 		j.tables.Trim()
 	}
 }
@@ -123,7 +125,8 @@ func (j *janitor) removeListed() {
 	j.names = nil
 	j.mu.Unlock()
 	for _, name := range names {
-		if err := j.config.fs.Remove(filepath.Join(j.config.dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		err := j.files.Remove(name)
+		if err != nil && !errors.Is(err, fs.ErrNotExist) && j.files.lost() == nil {
 			j.config.Logger.Warn("removing a file failed, and will be tried again", "error", err)
 			j.mu.Lock()
 			j.names = append(j.names, name)

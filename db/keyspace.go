@@ -132,13 +132,23 @@ func (ks *keyspaces) create(name string, schema []byte) (_ *Keyspace, created bo
 	}
 	k, err := ks.draft(name, schema)
 	if err == nil {
-		err = ks.db.versions.publish(change{amend: k.list})
+		err = ks.publish(k.list)
 	}
 	if err != nil {
 		return nil, false, err
 	}
 	ks.enter(k)
 	return k, true, nil
+}
+
+// publish makes a change to the list of keyspaces durable, after all earlier writes. The
+// manifest then says how far the logs reached, so that no crash and no mix of files gives
+// the change without them. ks.changeMu is held.
+func (ks *keyspaces) publish(amend func(*manifest.State)) error {
+	if err := ks.db.committer.syncLog(); err != nil {
+		return err
+	}
+	return ks.db.versions.publish(change{amend: amend, newEpoch: true})
 }
 
 // draft returns a keyspace that is not part of the store yet. ks.changeMu is held.
@@ -192,12 +202,7 @@ func (d *DB) DropKeyspace(name string) error {
 	}
 	// This comes first, or a reader could find its memtable entries without its files.
 	d.committer.between(func() { k.dropped.Store(true) })
-	// What was copied out of the keyspace must not be lost while the drop survives.
-	if err := d.committer.sync(); err != nil {
-		k.dropped.Store(false)
-		return err
-	}
-	if err := d.versions.publish(change{amend: func(state *manifest.State) { state.Keyspaces = state.Keyspaces.Without(k.space) }}); err != nil {
+	if err := ks.publish(func(state *manifest.State) { state.Keyspaces = state.Keyspaces.Without(k.space) }); err != nil {
 		defer k.dropped.Store(false)
 		return d.scheduler.failPublish(err)
 	}

@@ -76,11 +76,9 @@ func (l *Loader) createSpill() (vfs.File, string, error) {
 		return nil, "", err
 	}
 	defer d.scheduler.workers.Done()
-	number := d.versions.nextNumber()
-	l.spillName = layout.Name(number, layout.Spill)
-	path := layout.Path(d.config.dir, number, layout.Spill)
-	file, err := d.config.fs.Create(path)
-	return file, path, err
+	l.spillName = layout.File{Number: d.versions.nextNumber(), Tag: d.versions.tag, Kind: layout.Spill}.Name()
+	file, err := d.dir.Create(l.spillName)
+	return file, d.dir.Path(l.spillName), err
 }
 
 // Put adds a write of value to key.

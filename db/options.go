@@ -64,14 +64,14 @@ const (
 // config is Options with the defaults filled in, and what tests replace.
 type config struct {
 	Options
-	dir string
-	fs  vfs.FS
+	path string
+	fs   vfs.FS
 	// tick is how often the log is synced and idleness is checked.
 	tick time.Duration
 }
 
 func newConfig(dir string, opts *Options) (*config, error) {
-	c := &config{dir: dir, fs: vfs.OS{}, tick: 500 * time.Millisecond}
+	c := &config{path: dir, fs: vfs.OS{}, tick: 500 * time.Millisecond}
 	if opts != nil {
 		c.Options = *opts
 	}

@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"io/fs"
-	"path/filepath"
-	"slices"
 	"syscall"
 
 	"github.com/colomdb/colom/compaction"
@@ -24,34 +22,66 @@ import (
 // turns what the logs hold into runs, so an old log is never appended to, and
 // all that was recovered is durable before the first new write.
 func (d *DB) recover() error {
-	c, vs := d.config, d.versions
-	state, err := manifest.Load(c.fs, c.dir)
-	isNew := errors.Is(err, fs.ErrNotExist) && !c.ReadOnly
-	if err != nil && !isNew {
+	vs := d.versions
+	if err := d.loadManifest(); err != nil {
 		return err
 	}
-	names, err := c.fs.List(c.dir)
+	found, err := vs.janitor.dir.Inventory(&vs.state)
 	if err != nil {
 		return err
 	}
-	vs.state = state
-	logs := d.scanNames(names)
+	if len(found.Strangers) > 0 {
+		return found.Strangers[0].Err
+	}
+	vs.numbers.Store(found.NextNumber)
 	if err := errors.Join(d.tuner.open(vs.state.Settings), d.openRuns()); err != nil {
 		return err
 	}
-	err = d.replayAndRecord(logs)
-	if errors.Is(err, syscall.ENOSPC) && !vs.inDoubt && c.fs.SyncDir(c.dir) == nil {
+	err = d.replayAndRecord(found.Logs)
+	if errors.Is(err, syscall.ENOSPC) && !d.config.ReadOnly && !vs.inDoubt && d.dir.Sync() == nil {
 		// The unfinished runs of the last process may be what fills the disk.
-		d.removeLeftovers(slices.DeleteFunc(slices.Clone(names), func(name string) bool { return filepath.Ext(name) == string(layout.Log) }))
-		err = d.replayAndRecord(logs)
+		d.removeFiles(found.Leftovers)
+		err = d.replayAndRecord(found.Logs)
 	}
-	if err == nil && !c.ReadOnly {
-		d.removeLeftovers(names)
+	if err != nil || d.config.ReadOnly {
+		return err
 	}
-	return err
+	vs.janitor.dir.WriteAs(vs.tag)
+	for _, log := range found.Logs {
+		found.Leftovers = append(found.Leftovers, log.Name())
+	}
+	d.removeFiles(found.Leftovers)
+	return nil
 }
 
-func (d *DB) replayAndRecord(logs []uint64) error {
+// loadManifest also settles who this writer is. A new store starts as an empty one of
+// format 1, and takes the same upgrade.
+func (d *DB) loadManifest() error {
+	vs := d.versions
+	state, err := manifest.Load(d.dir)
+	if errors.Is(err, fs.ErrNotExist) && !d.config.ReadOnly {
+		// This was checked before the lock was ours, when a checkpoint could still take the directory.
+		var names []string
+		if names, err = d.dir.List(); err == nil {
+			err = checkUnused(d.dir, names)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	vs.state, vs.tag, vs.upgradedAt = state, state.Tag, state.UpgradedAt
+	if !d.config.ReadOnly {
+		vs.tag = layout.NewTag(state.Tag.Store)
+	}
+	// Until its manifest is replaced, a store of format 1 gets no name that the first release
+	// does not know. The upgrade is then that one rename, and a crash before it changes nothing.
+	if state.Version() > 1 {
+		vs.janitor.dir.WriteAs(vs.tag)
+	}
+	return nil
+}
+
+func (d *DB) replayAndRecord(logs []layout.File) error {
 	vs := d.versions
 	r := recovery{db: d, forest: vs.current.Load().forest}
 	if err := r.replay(logs); err != nil {
@@ -62,23 +92,6 @@ func (d *DB) replayAndRecord(logs []uint64) error {
 		return nil
 	}
 	return d.record(r.edit, len(logs) > 0)
-}
-
-// scanNames moves the counter past every numbered file, and returns the logs
-// that are still needed, oldest first.
-func (d *DB) scanNames(names []string) (logs []uint64) {
-	state := &d.versions.state
-	next := max(state.NextNumber, state.FirstLog, 1)
-	for _, name := range names {
-		if number, kind, ok := layout.Parse(name); ok {
-			if next = max(next, number+1); kind == layout.Log && number >= state.FirstLog {
-				logs = append(logs, number)
-			}
-		}
-	}
-	d.versions.numbers.Store(next)
-	slices.Sort(logs)
-	return logs
 }
 
 func (d *DB) openRuns() error {
@@ -97,7 +110,7 @@ func (d *DB) openRuns() error {
 	}
 	if err == nil {
 		if forest, err = forest.Apply(edit); err != nil {
-			err = fault.Corrupt(filepath.Join(d.config.dir, layout.Manifest), err)
+			err = fault.Corrupt(d.dir.Path(layout.Manifest), err)
 		}
 	}
 	if err != nil {
@@ -110,32 +123,27 @@ func (d *DB) openRuns() error {
 	return nil
 }
 
-// record makes the recovered state durable.
+// record makes the recovered state durable, in the newest format.
 func (d *DB) record(edit tree.Edit, hadLogs bool) error {
 	vs := d.versions
 	plan, goal := d.tuner.stored.encode(), uint8(d.scheduler.goal)
-	if !hadLogs && goal == vs.state.Goal && bytes.Equal(plan, vs.state.Plan) {
+	if vs.state.Version() == 1 {
+		vs.upgradedAt = vs.numbers.Load()
+	} else if !hadLogs && goal == vs.state.Goal && bytes.Equal(plan, vs.state.Plan) {
 		// The last process may have died between renaming the manifest and this.
-		return d.config.fs.SyncDir(d.config.dir)
+		return d.dir.Sync()
 	}
 	return vs.publish(change{edit: edit, amend: func(state *manifest.State) {
 		state.FirstLog, state.FlushedSeq, state.Goal, state.Plan = state.NextNumber, d.visible.Load(), goal, plan
 	}})
 }
 
-// removeLeftovers removes those of names that are ours and not in use.
-func (d *DB) removeLeftovers(names []string) {
-	vs := d.versions
-	inUse := make(map[string]bool)
-	for _, f := range vs.state.Files {
-		inUse[f.Name()] = true
-	}
+func (d *DB) removeFiles(names []string) {
+	janitor := d.versions.janitor
 	for _, name := range names {
-		if _, _, numbered := layout.Parse(name); numbered && !inUse[name] || name == layout.ManifestTemp {
-			vs.janitor.remove(name)
-		}
+		janitor.remove(name)
 	}
-	vs.janitor.sweep()
+	janitor.sweep()
 }
 
 // recovery replays logs, one memtable at a time.
@@ -147,9 +155,8 @@ type recovery struct {
 	forest tree.Forest
 }
 
-func (r *recovery) replay(logs []uint64) error {
-	c, state := r.db.config, &r.db.versions.state
-	last, err := wal.Replay(c.fs, c.dir, wal.History{Numbers: logs, After: state.FlushedSeq, Through: state.ClosedSeq}, r.apply)
+func (r *recovery) replay(logs []layout.File) error {
+	last, err := wal.Replay(r.db.dir, &r.db.versions.state, logs, r.apply)
 	if err != nil {
 		if r.table != nil {
 			r.table.Close()

@@ -107,12 +107,21 @@ func (s *scheduler) admit() error {
 	return nil
 }
 
+// refresh is update for a caller without the lock.
+func (s *scheduler) refresh() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.update()
+}
+
 // update follows a change of state. s.mu is held.
 func (s *scheduler) update() {
 	var refusal error
 	switch {
 	case s.closing:
 		refusal = ErrClosed
+	case s.versions.dir.lost() != nil:
+		refusal = s.versions.dir.lost()
 	case s.logFailure != nil:
 		refusal = s.logFailure
 	case s.flushFailure != nil:
@@ -189,6 +198,11 @@ func (s *scheduler) failPublish(cause error) error {
 	if !s.versions.doubtful() {
 		return cause
 	}
+	return s.failManifest(cause)
+}
+
+// failManifest stops writes until all that is in memory has been flushed, under a new manifest.
+func (s *scheduler) failManifest(cause error) error {
 	return s.refuseWrites(fmt.Errorf("colom: the manifest failed, so writes are refused until the fault is gone: %w", cause))
 }
 

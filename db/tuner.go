@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"path/filepath"
 	"sync"
 
 	"github.com/colomdb/colom/costmodel"
@@ -65,7 +64,7 @@ func (t *tuner) open(settings manifest.Settings) error {
 	if len(settings.Plan) > 0 {
 		err := json.Unmarshal(settings.Plan, p)
 		if err = errors.Join(err, p.Plan.Validate(), cmp.Or(p.Pinned, &p.Plan).Validate()); err != nil {
-			return fault.Corrupt(filepath.Join(c.dir, layout.Manifest), err)
+			return fault.Corrupt(t.db.dir.Path(layout.Manifest), err)
 		}
 	}
 	if p.Plan.Levels == nil || c.Plan != nil || !c.ReadOnly && (!p.Own || s.goal != Goal(settings.Goal)) {

@@ -82,12 +82,13 @@ func (d *DB) apply(w *writes, validate func() error) error {
 	}))
 }
 
-// Sync makes all earlier writes durable. Concurrent calls share one sync.
+// Sync makes all earlier writes durable. Concurrent calls share one sync. It fails if
+// the store's directory, its lock file or a log has been removed.
 func (d *DB) Sync() error {
 	if err := d.writable(); err != nil {
 		return err
 	}
-	return d.committer.sync()
+	return d.committer.syncAndCheck()
 }
 
 func (d *DB) writable() error {

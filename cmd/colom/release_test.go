@@ -41,7 +41,7 @@ func TestCommandsAndFlagsAreAsRecorded(t *testing.T) {
 }
 
 func TestVersionNamesTheFormatAndTheKernels(t *testing.T) {
-	wantContains(t, succeed(t, "version"), "colom    ", "format   1\n", "kernels  "+simd.Kernels())
+	wantContains(t, succeed(t, "version"), "colom    ", "format   2\n", "kernels  "+simd.Kernels())
 }
 
 func TestCompletionOffersCommandsFlagsAndChoices(t *testing.T) {

@@ -124,7 +124,7 @@ func (t *tuning) pose(ctx context.Context, f *tuneFlags, args []string) (problem
 		err = withDir(args[0], readOnly, db.Options{}, func(store *db.DB) (err error) {
 			stats := store.Stats()
 			t.Present = &presentPlan{stats.Plan, stats.PlanPinned}
-			problem, sample, err = tune.Survey(ctx, store, args[0], f.sampleEntries())
+			problem, sample, err = tune.Survey(ctx, store, f.sampleEntries())
 			return err
 		})
 	} else if f.calibrate {

@@ -57,7 +57,10 @@ func Measure(ctx context.Context, sample Sample, opts Options) (_ *planner.Speed
 		merges, reads []*trial
 	)
 	for _, format := range planner.Formats {
-		b := newFormatBench(format, filepath.Join(dir, strconv.Itoa(int(format))), opts)
+		b, err := newFormatBench(format, filepath.Join(dir, strconv.Itoa(int(format))), opts)
+		if err != nil {
+			return nil, err
+		}
 		defer b.close()
 		if err := b.write(ctx, subsets); err != nil {
 			return nil, err

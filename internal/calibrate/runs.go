@@ -21,7 +21,7 @@ import (
 // formatBench is the runs of one format, and the trials on them.
 type formatBench struct {
 	format run.Format
-	path   string
+	dir    vfs.Dir
 	env    chore.Env
 	files  []*tree.File
 	// sizes has the largest first.
@@ -42,18 +42,27 @@ type sizeBench struct {
 
 const mergeInputs = planner.DefaultRatio
 
-func newFormatBench(format run.Format, path string, opts Options) *formatBench {
+// newFormatBench makes the directory path for its files.
+func newFormatBench(format run.Format, path string, opts Options) (*formatBench, error) {
+	if err := os.Mkdir(path, 0o700); err != nil {
+		return nil, err
+	}
+	dir, err := vfs.OS{}.OpenDir(path)
+	if err != nil {
+		return nil, err
+	}
 	var number uint64
-	return &formatBench{format: format, path: path, env: chore.Env{
-		ForSize: opts.ForSize, MemtableBytes: 64 << 20, Dir: runfile.NewDir(vfs.OS{}, path, opts.CacheBytes, true),
+	return &formatBench{format: format, dir: dir, env: chore.Env{
+		ForSize: opts.ForSize, MemtableBytes: 64 << 20, Dir: runfile.NewDir(dir, opts.CacheBytes, true),
 		Snapshots:  []uint64{0}, // or the sequence numbers, which most runs have, would be dropped
 		NextNumber: func() uint64 { number++; return number },
-	}}
+	}}, nil
 }
 
 func (b *formatBench) close() {
 	b.env.Dir.Discard(b.files)
 	b.env.Dir.Close()
+	_ = b.dir.Close() // nothing in it is kept
 }
 
 // filtered returns the setting of a tree with one level, which merges into itself.
@@ -67,9 +76,6 @@ func (b *formatBench) filtered(bits int) *chore.Env {
 // slow format too long.
 func (b *formatBench) write(ctx context.Context, subsets []subset) error {
 	const patience = 1500 * time.Millisecond
-	if err := os.Mkdir(b.path, 0o700); err != nil {
-		return err
-	}
 	for _, sub := range slices.Backward(subsets) {
 		if err := ctx.Err(); err != nil {
 			return err

@@ -28,13 +28,13 @@ func files(t *testing.T, dir string) map[string]string {
 
 func TestANewerVersionIsRefusedByNameAndLeftAlone(t *testing.T) {
 	put := binary.LittleEndian.PutUint32
-	// Each sets the version of a file to 2 and mends its checksum, by docs/format.md.
+	// Each sets the version of a file to the next and mends its checksum, by docs/format.md.
 	for _, c := range []struct {
 		store, pattern, want string
 		renumber             func(data []byte, size int)
 	}{
-		{"vest", "MANIFEST", "store format version 2", func(d []byte, n int) { put(d[8:], 2); put(d[n-4:], wire.Checksum(d[:n-4])) }},
-		{"killed", "*.wal", "log format version 2", func(d []byte, _ int) { put(d[8:], 2); put(d[12:], wire.Checksum(d[:12])) }},
+		{"vest", "MANIFEST", "store format version 3", func(d []byte, n int) { put(d[8:], 3); put(d[n-4:], wire.Checksum(d[:n-4])) }},
+		{"killed", "*.wal", "log format version 3", func(d []byte, _ int) { put(d[8:], 3); put(d[12:], wire.Checksum(d[:12])) }},
 		{"vest", "*.vest", "VEST format version 2", func(d []byte, n int) { put(d[n-16:], 2); put(d[n-12:], wire.Checksum(d[n-32:n-12])) }},
 		{"sstable", "*.sst", "SSTable format version 2", func(d []byte, n int) { put(d[n-69:], 2); put(d[n-73:], wire.Checksum(d[n-69:])) }},
 	} {

@@ -95,7 +95,12 @@ func File(path string) (Files, error) {
 	if !info.Mode().IsRegular() { // opening a pipe would wait for a writer
 		return Files{}, fmt.Errorf("%s is not a regular file", path)
 	}
-	runs := runfile.NewDir(vfs.OS{}, filepath.Dir(path), cacheBytes, false)
+	dir, err := vfs.OS{}.OpenDir(filepath.Dir(path))
+	if err != nil {
+		return Files{}, err
+	}
+	defer func() { _ = dir.Close() }() // it was only read
+	runs := runfile.NewDir(dir, cacheBytes, false)
 	defer runs.Close()
 	file, err := runs.Open(filepath.Base(path))
 	if kind := layout.Kind(filepath.Ext(path)); errors.Is(err, db.ErrCorrupt) && kind != layout.VEST && kind != layout.SSTable {

@@ -23,7 +23,7 @@ var tiers = []string{
 	"compaction",
 	"internal/chore",
 	"costmodel",
-	"internal/hook",
+	"internal/hook internal/storetar",
 	"internal/runfile internal/extsort internal/colscan",
 	"memtable vest sstable",
 	"* internal",

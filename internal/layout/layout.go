@@ -3,9 +3,14 @@
 package layout
 
 import (
+	"cmp"
+	"crypto/rand"
+	"encoding/binary"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/colomdb/colom/internal/run"
 )
@@ -15,6 +20,8 @@ const (
 	Lock         = "LOCK"
 	Manifest     = "MANIFEST"
 	ManifestTemp = "MANIFEST.tmp"
+	// Unfinished is in a directory that is being made a store, until its manifest is.
+	Unfinished = "UNFINISHED"
 	// LostAndFound is not ours, but is in the root of an otherwise empty disk.
 	LostAndFound = "lost+found"
 )
@@ -40,16 +47,70 @@ func KindOf(format run.Format) Kind {
 	return VEST
 }
 
-// Name returns the name of a numbered file. Its eight digits tell it from the
-// six of LevelDB, RocksDB, Pebble and Badger.
-func Name(number uint64, kind Kind) string { return fmt.Sprintf("%08d%s", number, kind) }
+// Tag makes a file's name its own. A writer is one open of a store for writing, or the
+// making of one checkpoint. It draws its half of the tag at random and uses no number
+// twice, so files with other contents have other names, in whichever copy of a store.
+//
+// The files of format 1 have the zero Tag.
+type Tag struct {
+	// Store is the identity of a store, which its copies and checkpoints share.
+	Store  uint64
+	Writer uint64
+}
 
-// Path returns the path of a numbered file in dir.
-func Path(dir string, number uint64, kind Kind) string { return filepath.Join(dir, Name(number, kind)) }
+// NewTag returns the tag of a new writer of a store, or of a new store if that is zero.
+func NewTag(store uint64) Tag {
+	if store == 0 {
+		store = draw()
+	}
+	return Tag{Store: store, Writer: draw()}
+}
+
+// draw returns a random number that is not zero.
+func draw() uint64 {
+	var random [8]byte
+	_, _ = rand.Read(random[:]) // it never fails
+	return max(binary.LittleEndian.Uint64(random[:]), 1)
+}
+
+// File is the name of a numbered file.
+type File struct {
+	Number uint64
+	Tag    Tag
+	Kind   Kind
+}
+
+// Name returns the file's name. Its eight digits tell it from the six of LevelDB,
+// RocksDB, Pebble and Badger.
+func (f File) Name() string {
+	if f.Tag == (Tag{}) {
+		return fmt.Sprintf("%08d%s", f.Number, f.Kind)
+	}
+	return fmt.Sprintf("%08d-%016x-%016x%s", f.Number, f.Tag.Store, f.Tag.Writer, f.Kind)
+}
+
+// IsRun reports whether the file is a run of either format.
+func (f File) IsRun() bool { return f.Kind == VEST || f.Kind == SSTable }
 
 // Parse undoes Name. ok is false for any other name.
-func Parse(name string) (number uint64, kind Kind, ok bool) {
-	kind = Kind(filepath.Ext(name))
-	number, err := strconv.ParseUint(name[:len(name)-len(kind)], 10, 62)
-	return number, kind, err == nil && (kind == Log || kind == VEST || kind == SSTable || kind == Spill) && name == Name(number, kind)
+func Parse(name string) (f File, ok bool) {
+	f.Kind = Kind(filepath.Ext(name))
+	number, tag, _ := strings.Cut(strings.TrimSuffix(name, string(f.Kind)), "-")
+	store, writer, _ := strings.Cut(tag, "-")
+	// A part that does not parse is spelled in another way by Name.
+	f.Tag.Store, _ = strconv.ParseUint(store, 16, 64)
+	f.Tag.Writer, _ = strconv.ParseUint(writer, 16, 64)
+	f.Number, _ = strconv.ParseUint(number, 10, 62)
+	return f, (f.IsRun() || f.Kind == Log || f.Kind == Spill) && name == f.Name()
+}
+
+// Numbered returns those of names that are numbered files, by rising number.
+func Numbered(names []string) (files []File) {
+	for _, name := range names {
+		if f, ok := Parse(name); ok {
+			files = append(files, f)
+		}
+	}
+	slices.SortStableFunc(files, func(a, b File) int { return cmp.Compare(a.Number, b.Number) })
+	return files
 }

@@ -8,15 +8,17 @@ import (
 	"testing"
 
 	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/layout"
 	"github.com/colomdb/colom/internal/run"
 	"github.com/colomdb/colom/internal/wire"
 )
 
-func sample() []byte {
+func sample(tag layout.Tag) []byte {
 	info := run.Info{Bounds: entry.Span{Start: []byte("a"), End: []byte("b")}, Entries: 3, MaxSeq: 9}
 	return (&State{
-		NextNumber: 10, FirstLog: 8, FlushedSeq: 9, ClosedSeq: 12, Settings: Settings{Goal: 1, Plan: []byte("{}"), LastSpace: 7, Keyspaces: Keyspaces{{2, "users", nil}, {7, "t", []byte{1}}}},
-		Files: []File{{Number: 3, SizeBytes: 100, Format: run.VEST, Run: 2, Info: info}, {Number: 5, Format: run.SSTable, Level: 3, Run: 1}},
+		Tag: tag, UpgradedAt: 4, Epoch: 6, Logs: []uint64{8, 9},
+		NextNumber: 10, FirstLog: 8, FlushedSeq: 9, LoggedSeq: 12, Settings: Settings{Goal: 1, Plan: []byte("{}"), LastSpace: 7, Keyspaces: Keyspaces{{2, "users", nil}, {7, "t", []byte{1}}}},
+		Files: []File{{Number: 3, SizeBytes: 100, Format: run.VEST, Run: 2, Info: info}, {Number: 5, Tag: tag, Digest: 77, Format: run.SSTable, Level: 3, Run: 1}},
 	}).Encode()
 }
 
@@ -26,9 +28,9 @@ func resealed(data []byte) []byte {
 }
 
 func TestANewerVersionIsRefusedByName(t *testing.T) {
-	data := sample()
-	data[len(magic)] = 2
-	if _, err := Decode(resealed(data)); !errors.Is(err, errors.ErrUnsupported) || !strings.Contains(err.Error(), "format version 2") {
+	data := sample(layout.NewTag(0))
+	data[len(magic)] = 3
+	if _, err := Decode(resealed(data)); !errors.Is(err, errors.ErrUnsupported) || !strings.Contains(err.Error(), "format version 3") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -36,7 +38,8 @@ func TestANewerVersionIsRefusedByName(t *testing.T) {
 // FuzzManifest also tries each input with a valid checksum. What is accepted must
 // survive being stored again.
 func FuzzManifest(f *testing.F) {
-	f.Add(sample())
+	f.Add(sample(layout.Tag{}))
+	f.Add(sample(layout.Tag{Store: 1, Writer: 2}))
 	f.Add(new(State).Encode())
 	f.Fuzz(func(t *testing.T, data []byte) {
 		for _, data := range [][]byte{data, resealed(data)} {

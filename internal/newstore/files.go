@@ -17,6 +17,6 @@ func Holds(dir string) bool {
 }
 
 func isData(name string) bool {
-	_, _, numbered := layout.Parse(name)
+	_, numbered := layout.Parse(name)
 	return numbered || name == layout.Manifest || name == layout.ManifestTemp
 }

@@ -67,7 +67,7 @@ func removeIfEmpty(dir string) error {
 	}
 	files, err := os.ReadDir(dir)
 	for _, file := range files {
-		if _, _, ours := layout.Parse(file.Name()); err == nil && (ours || file.Name() == layout.ManifestTemp) {
+		if _, ours := layout.Parse(file.Name()); err == nil && (ours || file.Name() == layout.ManifestTemp) {
 			err = os.Remove(filepath.Join(dir, file.Name()))
 		}
 	}

@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"path/filepath"
 
 	"github.com/colomdb/colom/internal/layout"
 	"github.com/colomdb/colom/internal/manifest"
@@ -13,48 +11,24 @@ import (
 	"github.com/colomdb/colom/internal/vfs"
 )
 
-// BuildStore makes a whole store in dir, which must be absent or empty. fill
-// writes the runs and lists them in state, which is then published. A crash before
-// that leaves runs without a manifest, which Open refuses; an error removes them.
-func BuildStore(filesystem vfs.FS, dir string, state *manifest.State, fill func(out *Dir, nextNumber func() uint64) error) error {
+// BuildStore makes a whole store at path, which must be absent or empty, as the writer
+// and in the format of state.Tag. fill writes the runs and lists them in state, which is
+// then published. A crash before that leaves a Draft, and an error leaves nothing.
+func BuildStore(filesystem vfs.FS, path string, state *manifest.State, fill func(out *Dir, nextNumber func() uint64) error) error {
 	const cacheBytes = 1 << 20
-	if dir == "" {
-		return errors.New("colom: the new store's directory is an empty string")
-	}
-	if err := checkEmpty(filesystem, dir, false); err != nil {
-		return err
-	}
-	if err := vfs.MakeDir(filesystem, dir); err != nil {
-		return err
-	}
-	lock, err := filesystem.Lock(filepath.Join(dir, layout.Lock), false)
+	draft, err := NewDraft(filesystem, path)
 	if err != nil {
 		return err
 	}
-	if err := checkEmpty(filesystem, dir, true); err != nil { // someone else was quicker
-		return errors.Join(err, lock.Close())
-	}
-	out := NewDir(filesystem, dir, cacheBytes, false)
+	out := NewDir(draft, cacheBytes, false)
 	defer out.Close()
+	out.WriteAs(state.Tag)
 	state.NextNumber = max(state.NextNumber, 1)
-	err = out.build(state, fill)
-	if err = errors.Join(err, lock.Close()); err != nil {
-		out.removeStore()
-	}
-	return err
-}
-
-func checkEmpty(filesystem vfs.FS, dir string, locked bool) error {
-	names, err := filesystem.List(dir)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err := out.build(state, fill); err != nil {
+		draft.Abandon()
 		return err
 	}
-	for _, name := range names {
-		if name != layout.LostAndFound && (!locked || name != layout.Lock) {
-			return fmt.Errorf("colom: %s is not empty: %w", dir, fs.ErrExist)
-		}
-	}
-	return nil
+	return draft.Finish()
 }
 
 func (d *Dir) build(state *manifest.State, fill func(*Dir, func() uint64) error) error {
@@ -65,19 +39,9 @@ func (d *Dir) build(state *manifest.State, fill func(*Dir, func() uint64) error)
 	if err := fill(d, nextNumber); err != nil {
 		return err
 	}
-	state.FirstLog, state.ClosedSeq = state.NextNumber, 0
-	_, err := manifest.Publish(d.fs, d.path, state)
+	state.FirstLog = state.NextNumber
+	_, err := manifest.Publish(d.files, state)
 	return err
-}
-
-func (d *Dir) removeStore() {
-	d.remove(layout.Manifest)
-	names, _ := d.fs.List(d.path)
-	for _, name := range names {
-		if _, _, ours := layout.Parse(name); ours || name == layout.Lock || name == layout.ManifestTemp {
-			d.remove(name)
-		}
-	}
 }
 
 // ListAndClose returns the manifest's rows for the files that an edit adds, and closes them.
@@ -89,24 +53,36 @@ func ListAndClose(edit tree.Edit) (files []manifest.File) {
 	return files
 }
 
-// Adopt gives d a run of another directory: a hard link if it can, else a copy.
-func (d *Dir) Adopt(from *Dir, f *tree.File) (err error) {
-	source, target := filepath.Join(from.path, f.Name()), filepath.Join(d.path, f.Name())
-	if d.fs.Link(source, target) == nil {
-		return nil
+// Adopt gives d a run of another directory, and returns its row in d's manifest. In format 2
+// a run of format 1 is named by its contents, and in format 1 every run by its number alone.
+func (d *Dir) Adopt(from *Dir, listed manifest.File) (manifest.File, error) {
+	source := listed.Name()
+	switch {
+	case d.tag == layout.Tag{}:
+		listed.Tag = d.tag
+	case listed.Tag == layout.Tag{}:
+		listed.Tag = layout.Tag{Store: d.tag.Store, Writer: max(listed.Digest, 1)}
 	}
-	in, err := d.fs.Open(source)
+	if d.files.Link(from.files, source, listed.Name()) == nil {
+		return listed, nil
+	}
+	return listed, d.copyIn(from, source, listed)
+}
+
+func (d *Dir) copyIn(from *Dir, source string, listed manifest.File) (err error) {
+	in, err := from.files.Open(source)
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, in.Close()) }()
-	out, err := d.fs.Create(target)
+	out, err := d.files.Create(listed.Name())
 	if err != nil {
 		return err
 	}
-	copied, err := io.CopyBuffer(io.NewOffsetWriter(out, 0), io.NewSectionReader(in, 0, f.SizeBytes), make([]byte, min(f.SizeBytes, maxChunkBytes)))
-	if err == nil && copied < f.SizeBytes {
-		err = fmt.Errorf("copying %s: %w", source, io.ErrUnexpectedEOF)
+	buffer := make([]byte, min(listed.SizeBytes, maxChunkBytes))
+	copied, err := io.CopyBuffer(io.NewOffsetWriter(out, 0), io.NewSectionReader(in, 0, listed.SizeBytes), buffer)
+	if err == nil && copied < listed.SizeBytes {
+		err = fmt.Errorf("copying %s: %w", from.files.Path(source), io.ErrUnexpectedEOF)
 	}
 	if err == nil {
 		err = out.Sync()

@@ -3,7 +3,6 @@ package runfile
 import (
 	"errors"
 	"math/bits"
-	"path/filepath"
 
 	"github.com/colomdb/colom/internal/encoding"
 	"github.com/colomdb/colom/internal/entry"
@@ -46,7 +45,7 @@ type Output struct {
 // Create starts run file number. If the process dies before a manifest lists
 // the file, the next open removes it.
 func (d *Dir) Create(number uint64, spec Spec) (*Output, error) {
-	o := &Output{dir: d, number: number, name: layout.Name(number, layout.KindOf(spec.Format))}
+	o := &Output{dir: d, number: number, name: layout.File{Number: number, Tag: d.tag, Kind: layout.KindOf(spec.Format)}.Name()}
 	var codec encoding.Codec
 	if len(spec.Schema) > 0 {
 		var err error
@@ -54,7 +53,7 @@ func (d *Dir) Create(number uint64, spec Spec) (*Output, error) {
 			return nil, err
 		}
 	}
-	file, err := d.fs.Create(filepath.Join(d.path, o.name))
+	file, err := d.files.Create(o.name)
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +86,7 @@ func (o *Output) Commit(tombstones []entry.Tombstone) (*tree.File, error) {
 		o.dir.remove(o.name)
 		return nil, err
 	}
-	f.Number = o.number
+	f.Number, f.Tag = o.number, o.dir.tag
 	return f, nil
 }
 
@@ -120,4 +119,4 @@ func (d *Dir) Discard(files []*tree.File) {
 }
 
 // remove leaves a file that it cannot remove to the next open.
-func (d *Dir) remove(name string) { _ = d.fs.Remove(filepath.Join(d.path, name)) }
+func (d *Dir) remove(name string) { _ = d.files.Remove(name) }

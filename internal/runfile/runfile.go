@@ -8,11 +8,11 @@ import (
 	"io"
 	iofs "io/fs"
 	"math/bits"
-	"path/filepath"
 	"sync/atomic"
 
 	"github.com/colomdb/colom/internal/cache"
 	"github.com/colomdb/colom/internal/fault"
+	"github.com/colomdb/colom/internal/layout"
 	"github.com/colomdb/colom/internal/manifest"
 	"github.com/colomdb/colom/internal/rangedel"
 	"github.com/colomdb/colom/internal/record"
@@ -36,8 +36,9 @@ var mappings atomic.Int32
 
 // Dir is the run files of one directory, and the caches that they share.
 type Dir struct {
-	fs          vfs.FS
-	path        string
+	files vfs.Dir
+	// tag is that of new files.
+	tag         layout.Tag
 	mmap        bool
 	descriptors *vfs.Pool
 	cache       *cache.Cache
@@ -47,17 +48,21 @@ type Dir struct {
 	sstables   atomic.Int32
 }
 
-// NewDir returns the runs at path, to be read with at most cacheBytes of memory.
-func NewDir(fs vfs.FS, path string, cacheBytes int64, mmap bool) *Dir {
+// NewDir returns the runs in files, to be read with at most cacheBytes of memory. The
+// caller keeps files open for as long as any run is.
+func NewDir(files vfs.Dir, cacheBytes int64, mmap bool) *Dir {
 	return &Dir{
-		fs: fs, path: path,
+		files:       files,
 		mmap:        mmap && bits.UintSize == 64, // mappings would crowd out a 32-bit heap
-		descriptors: vfs.NewPool(fs, maxDescriptors),
+		descriptors: vfs.NewPool(files, maxDescriptors),
 		cache:       cache.New(cacheBytes),
 		blocks:      sstable.NewCache(cacheBytes / 2),
 		blockBytes:  cacheBytes / 2,
 	}
 }
+
+// WriteAs sets the tag of new files, which is zero at first. None may be being written.
+func (d *Dir) WriteAs(tag layout.Tag) { d.tag = tag }
 
 // CacheBytes returns the memory of indexes, tombstones and cached blocks.
 func (d *Dir) CacheBytes() int64 {
@@ -72,9 +77,9 @@ func (d *Dir) CacheBytes() int64 {
 func (d *Dir) Close() { d.blocks.Close() }
 
 // Open opens a run by name, telling its format by the magic number at its end.
-// The result's Number is not set.
+// The result's Number and Tag are not set.
 func (d *Dir) Open(name string) (*tree.File, error) {
-	source, err := d.descriptors.Open(filepath.Join(d.path, name))
+	source, err := d.descriptors.Open(name)
 	if err != nil {
 		return nil, err
 	}
@@ -107,8 +112,14 @@ func (d *Dir) Open(name string) (*tree.File, error) {
 		d.cache.Reserve(-f.TombstoneBytes)
 		release()
 	}
+	if f.Digest, err = f.Reader.(digester).Digest(); err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
 	return f, nil
 }
+
+// digester is the reader of either format.
+type digester interface{ Digest() (uint64, error) }
 
 func (d *Dir) openVEST(source *vfs.PooledFile) (_ run.Reader, release func(), _ error) {
 	mapped := d.mmap
@@ -138,7 +149,28 @@ func (d *Dir) openSSTable(source *vfs.PooledFile) (_ run.Reader, release func(),
 
 // OpenListed opens a run that a manifest lists, and checks that it is that run.
 func (d *Dir) OpenListed(listed *manifest.File) (*tree.File, error) {
-	path := filepath.Join(d.path, listed.Name())
+	f, err := d.OpenAlike(listed)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.CheckDigest(f, listed); err != nil {
+		_ = f.Close() // it was only ever read
+		return nil, err
+	}
+	return f, nil
+}
+
+// CheckDigest returns an error unless f has the contents that a manifest lists. One of format 1 does not say.
+func (d *Dir) CheckDigest(f *tree.File, listed *manifest.File) error {
+	if listed.Digest == 0 || listed.Digest == f.Digest {
+		return nil
+	}
+	return fault.Corrupt(d.files.Path(listed.Name()), errors.New("its checksums are not those that the manifest lists: it is of another store or another moment, or they are damaged"))
+}
+
+// OpenAlike is OpenListed without CheckDigest.
+func (d *Dir) OpenAlike(listed *manifest.File) (*tree.File, error) {
+	path := d.files.Path(listed.Name())
 	f, err := d.Open(listed.Name())
 	if errors.Is(err, iofs.ErrNotExist) {
 		return nil, fault.Corrupt(path, errors.New("the manifest lists it, but it is missing"))
@@ -149,6 +181,6 @@ func (d *Dir) OpenListed(listed *manifest.File) (*tree.File, error) {
 		_ = f.Close()
 		return nil, fault.Corrupt(path, fmt.Errorf("it is not the file of %d bytes that the manifest lists", listed.SizeBytes))
 	}
-	f.Number = listed.Number
+	f.Number, f.Tag = listed.Number, listed.Tag
 	return f, nil
 }

@@ -16,8 +16,12 @@ const tableBytes = 16 << 20
 type logged struct {
 	maker  memtable.Maker
 	tables []*memtable.Table
+	// names has the log that each table begins in.
+	names []string
 	// last is the last sequence number found, or zero if the start is unknown.
 	last uint64
+	// pastManifest says that some follow a change that the manifest lacks.
+	pastManifest bool
 }
 
 func (l *logged) close() {
@@ -32,17 +36,25 @@ func (s *store) readLogs() (*logged, error) {
 	l, name := &logged{maker: memtable.Maker{CapacityBytes: tableBytes}}, layout.Manifest
 	if s.state != nil {
 		l.last = s.state.FlushedSeq
+		for _, log := range wal.Missing(s.state, s.logs) {
+			s.damage = append(s.damage, Damage{File: log.Name(), Cause: errors.New("it is missing, and held synced writes")})
+		}
 	}
 	var failure error
-	for _, number := range s.logs {
-		name = layout.Name(number, layout.Log)
-		err := wal.Scan(s.fs, s.dir, number, func(record wal.Record) error {
+	for _, log := range s.logs {
+		name = log.Name()
+		begin := func(wal.Start) error { return nil }
+		err := wal.Scan(s.dir, log, begin, func(record wal.Record) error {
 			size, err := batch.Check(record.Payload)
 			if errors.Is(err, errors.ErrUnsupported) {
 				return err
 			}
-			if len(record.Payload) == 0 && record.DamageAt < record.Offset && record.DamageAt > 0 && (s.state == nil || l.last >= s.state.ClosedSeq) {
+			if record.IsSeal() && record.DamageAt < record.Offset && record.DamageAt > 0 && (s.state == nil || l.last >= s.state.LoggedSeq) {
 				s.damage = append(s.damage, Damage{File: name, Cause: fmt.Errorf("its last writes are damaged, from offset %d", record.DamageAt)})
+			}
+			if s.state != nil && record.Epoch() > s.state.Epoch && !l.pastManifest {
+				l.pastManifest = true
+				s.damage = append(s.damage, Damage{File: layout.Manifest, Cause: fmt.Errorf("it is from an earlier moment than %s", name)})
 			}
 			if err != nil || size.Writes == 0 || record.Seq <= l.last {
 				return nil // if it was needed, the gap is reported
@@ -50,7 +62,7 @@ func (s *store) readLogs() (*logged, error) {
 			if (l.last > 0 || s.state != nil) && record.Seq > l.last+1 {
 				s.lostWrites(name, l.last+1, record.Seq-1)
 			}
-			failure = l.add(record, size)
+			failure = l.add(name, record, size)
 			return failure
 		})
 		if failure != nil || errors.Is(err, errors.ErrUnsupported) {
@@ -60,8 +72,8 @@ func (s *store) readLogs() (*logged, error) {
 			s.damage = append(s.damage, Damage{File: name, Cause: err})
 		}
 	}
-	if s.state != nil && l.last < s.state.ClosedSeq {
-		s.lostWrites(name, l.last+1, s.state.ClosedSeq)
+	if s.state != nil && l.last < s.state.LoggedSeq {
+		s.lostWrites(name, l.last+1, s.state.LoggedSeq)
 	}
 	return l, nil
 }
@@ -70,13 +82,13 @@ func (s *store) lostWrites(name string, first, last uint64) {
 	s.damage = append(s.damage, Damage{File: name, Cause: fmt.Errorf("the log lacks %d logged write(s), numbers %d to %d", last-first+1, first, last)})
 }
 
-func (l *logged) add(record wal.Record, size batch.Size) error {
+func (l *logged) add(name string, record wal.Record, size batch.Size) error {
 	if len(l.tables) == 0 || !l.tables[len(l.tables)-1].Reserve(size) {
 		table, err := l.maker.New(size, 0)
 		if err != nil {
 			return err
 		}
-		l.tables = append(l.tables, table)
+		l.tables, l.names = append(l.tables, table), append(l.names, name)
 	}
 	l.tables[len(l.tables)-1].AddBatch(record.Seq, record.Payload)
 	l.last = record.Seq + uint64(size.Writes) - 1

@@ -16,6 +16,8 @@ func compareVersions(a, b *entry.Entry) int {
 
 // stream is sorted entries from one file or log.
 type stream struct {
+	// file is the name of the run, or of a log.
+	file string
 	// start is at or before its first key.
 	start []byte
 	// number breaks ties between sequence numbers that compaction has zeroed.
@@ -52,6 +54,9 @@ func (m *bySeq) Next() ([]entry.Entry, error) {
 	}
 	return m.open[0].entries[:1], nil
 }
+
+// file returns where the entry that Next last returned is from.
+func (m *bySeq) file() string { return m.open[0].file }
 
 // push moves a stream past the entry that it was on, if any, and enters it.
 func (m *bySeq) push(s *stream) {

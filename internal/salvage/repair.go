@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/colomdb/colom/compaction"
 	"github.com/colomdb/colom/costmodel"
@@ -15,7 +15,6 @@ import (
 	"github.com/colomdb/colom/internal/entry"
 	"github.com/colomdb/colom/internal/layout"
 	"github.com/colomdb/colom/internal/manifest"
-	"github.com/colomdb/colom/internal/merge"
 	"github.com/colomdb/colom/internal/run"
 	"github.com/colomdb/colom/internal/runfile"
 	"github.com/colomdb/colom/internal/tree"
@@ -39,47 +38,105 @@ func Repair(ctx context.Context, filesystem vfs.FS, dir, into string) (Report, e
 	}
 	defer logs.close()
 
-	state := manifest.State{FlushedSeq: logs.last}
+	// The result is a store of its own, as its history is no longer that of the original.
+	b := rebuild{store: s, logs: logs, state: manifest.State{Tag: layout.NewTag(0), FlushedSeq: logs.last}}
 	if s.state != nil {
-		state.Settings = s.state.Settings
+		b.state.Settings = s.state.Settings
 	}
-	var entries int64
-	err = runfile.BuildStore(filesystem, into, &state, func(out *runfile.Dir, nextNumber func() uint64) error {
+	err = runfile.BuildStore(filesystem, into, &b.state, func(out *runfile.Dir, nextNumber func() uint64) error {
 		// Nothing is dropped as expired: the clock of this machine may be wrong too.
-		env := &chore.Env{Plan: costmodel.Default(), MemtableBytes: 64 << 20, Horizon: math.MinInt64, Dir: out, NextNumber: nextNumber}
-		to := tree.Place{Level: len(env.Plan.Levels) - 1, ID: nextNumber()}
-		spaces := s.gather(logs)
-		if s.state == nil {
-			s.nameKeyspaces(&state.Settings, slices.Sorted(maps.Keys(spaces)))
+		b.env = &chore.Env{Plan: costmodel.Default(), MemtableBytes: 64 << 20, Horizon: math.MinInt64, Dir: out, NextNumber: nextNumber}
+		b.to = tree.Place{Level: b.env.LastLevel(), ID: nextNumber()}
+		if err := b.writeKeyspaces(ctx); err != nil {
+			return err
 		}
-		env.Keyspaces = state.Keyspaces
-		for _, space := range slices.Sorted(maps.Keys(spaces)) {
-			if !env.Keyspaces.Has(space) { // the logs outlive a keyspace that is dropped
-				spaces[space].close()
-				continue
-			}
-			edit, err := compaction.Write(ctx, env, space, to, newBySeq(spaces[space].streams), spaces[space].tombstones)
-			if spaces[space].close(); err != nil {
-				return err
-			}
-			for _, a := range edit.Added {
-				entries += a.File.Info.Entries
-			}
-			state.Files = append(state.Files, runfile.ListAndClose(edit)...)
-		}
-		return nil
+		return b.writeStrays(ctx)
 	})
 	s.markUncovered()
-	return s.report(entries), err
+	return s.report(b.entries), err
 }
 
-// nameKeyspaces makes up for the names that were lost with the manifest.
+// rebuild is a new store that is being written from the remains of another.
+type rebuild struct {
+	*store
+	logs *logged
+	// state is the new store's.
+	state manifest.State
+	env   *chore.Env
+	to    tree.Place
+	// entries counts those written, and withStrays is the tables that were written without some.
+	entries    int64
+	withStrays []manifest.Keyspace
+}
+
+func (b *rebuild) writeKeyspaces(ctx context.Context) error {
+	spaces := b.gather(b.logs)
+	defer spaces.close()
+	b.nameKeyspaces(&b.state.Settings, slices.Sorted(maps.Keys(spaces)))
+	// The logs outlive a keyspace that is dropped, so spaces may hold more than this.
+	for _, k := range append(manifest.Keyspaces{{}}, b.state.Keyspaces...) {
+		if err := b.writeKeyspace(ctx, k, spaces.of(k.Space)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *rebuild) writeKeyspace(ctx context.Context, k manifest.Keyspace, r *remains) error {
+	// Without the latest manifest, a row may have columns that the schema which is left lacks.
+	if len(k.Schema) == 0 || b.store.state == nil || b.logs.pastManifest {
+		return b.write(ctx, k.Space, newBySeq(r.streams), r.tombstones)
+	}
+	strays, err := newSieve(k, r, math.MinInt64)
+	if err != nil {
+		return err
+	}
+	err = b.write(ctx, k.Space, withoutStrays{strays}, r.tombstones)
+	if strays.count > 0 {
+		b.withStrays = append(b.withStrays, k)
+	}
+	return err
+}
+
+// writeStrays reads the tables that have strays again, and gives those a keyspace.
+func (b *rebuild) writeStrays(ctx context.Context) error {
+	reported := b.damage
+	b.damage = nil // this pass meets the same
+	defer func() { b.damage = reported }()
+	spaces := b.gather(b.logs)
+	defer spaces.close()
+	for _, table := range b.withStrays {
+		strays, err := newSieve(table, spaces.of(table.Space), math.MinInt64)
+		if err != nil {
+			return err
+		}
+		aside := strayKeyspace(&b.state.Settings, table.Name)
+		if err := b.write(ctx, aside.Space, onlyStrays{strays}, nil); err != nil {
+			return err
+		}
+		reported = append(reported, strays.damage(table, fmt.Sprintf("they are now in the keyspace %q", aside.Name)))
+	}
+	return nil
+}
+
+func (b *rebuild) write(ctx context.Context, space entry.Space, source chore.Source, tombstones []entry.Tombstone) error {
+	b.env.Keyspaces = b.state.Keyspaces
+	edit, err := compaction.Write(ctx, b.env, space, b.to, source, tombstones)
+	for _, a := range edit.Added {
+		b.entries += a.File.Info.Entries
+	}
+	b.state.Files = append(b.state.Files, runfile.ListAndClose(edit)...)
+	return err
+}
+
+// nameKeyspaces makes up the names that were lost with the manifest, or that it is too old
+// to have. spaces is rising.
 func (s *store) nameKeyspaces(settings *manifest.Settings, spaces []entry.Space) {
 	for _, space := range spaces {
-		if space == 0 {
+		if space <= settings.LastSpace {
 			continue
 		}
-		k := manifest.Keyspace{Space: space, Name: fmt.Sprintf("recovered_%d", space)}
+		k := manifest.Keyspace{Space: space, Name: freeName(settings.Keyspaces, fmt.Sprintf("recovered_%d", space))}
 		for _, f := range s.files { // a schema only ever grows
 			if columnar, ok := f.Reader.(run.Columnar); ok && f.Info.Space == space && len(columnar.Schema()) > len(k.Schema) {
 				k.Schema = columnar.Schema()
@@ -90,49 +147,36 @@ func (s *store) nameKeyspaces(settings *manifest.Settings, spaces []entry.Space)
 	}
 }
 
+// freeName returns stem, with a number after it if a keyspace has that name.
+func freeName(taken manifest.Keyspaces, stem string) string {
+	name := stem
+	for n := 2; slices.ContainsFunc(taken, func(k manifest.Keyspace) bool { return k.Name == name }); n++ {
+		name = fmt.Sprintf("%s_%d", stem, n)
+	}
+	return name
+}
+
+// inside reports whether path is dir or lies under it, by whichever links either is reached.
 func inside(path, dir string) bool {
-	path, errPath := filepath.Abs(path)
-	dir, errDir := filepath.Abs(dir)
-	return errPath == nil && errDir == nil && strings.HasPrefix(path+string(filepath.Separator), dir+string(filepath.Separator))
-}
-
-// remains is what is left of one keyspace.
-type remains struct {
-	streams    []*stream
-	tombstones []entry.Tombstone
-	closers    []func()
-}
-
-func (r *remains) close() {
-	for _, closer := range r.closers {
-		closer()
+	path, err := vfs.Absolute(path)
+	if err != nil {
+		return false
 	}
-}
-
-func (s *store) gather(logs *logged) map[entry.Space]*remains {
-	spaces := make(map[entry.Space]*remains)
-	add := func(space entry.Space, source *stream, tombstones []entry.Tombstone, closer func()) {
-		if spaces[space] == nil {
-			spaces[space] = new(remains)
+	store, err := os.Stat(dir)
+	if err != nil {
+		return false
+	}
+	// The nearest part that exists has the real parents.
+	for filepath.Dir(path) != path {
+		if real, err := filepath.EvalSymlinks(path); err == nil {
+			path = real
 		}
-		r := spaces[space]
-		r.streams, r.tombstones, r.closers = append(r.streams, source), append(r.tombstones, tombstones...), append(r.closers, closer)
-	}
-	for _, f := range s.files {
-		w := s.walk(f)
-		add(f.Info.Space, &stream{start: f.Info.Bounds.Start, number: f.Number, next: w.next}, f.Reader.Tombstones(), w.close)
-	}
-	for _, t := range logs.tables {
-		for _, space := range t.Spaces() {
-			cursor := t.NewCursor(space, entry.MaxSeq)
-			next := func() []entry.Entry {
-				block, _ := cursor.Next(merge.MaxBlock) // memory does not fail
-				return block.Entries
-			}
-			add(space, &stream{next: next}, t.Tombstones(space).AppendAll(nil), cursor.Close)
+		if info, err := os.Stat(path); err == nil && os.SameFile(info, store) {
+			return true
 		}
+		path = filepath.Dir(path)
 	}
-	return spaces
+	return false
 }
 
 // markUncovered marks each loss that may have laid older values bare.

@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"path/filepath"
 	"slices"
 
 	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/fault"
 	"github.com/colomdb/colom/internal/layout"
 	"github.com/colomdb/colom/internal/manifest"
 	"github.com/colomdb/colom/internal/runfile"
@@ -38,42 +38,42 @@ type Damage struct {
 
 // store is a store's files, as far as they open.
 type store struct {
-	fs   vfs.FS
-	dir  string
+	dir  vfs.Dir
 	lock io.Closer
 	runs *runfile.Dir
 	// state is nil if the manifest is damaged. files is then every run in the directory.
 	state  *manifest.State
 	files  []*tree.File
-	logs   []uint64
+	logs   []layout.File
 	damage []Damage
 }
 
-func openStore(filesystem vfs.FS, dir string) (*store, error) {
-	names, err := filesystem.List(dir)
+func openStore(filesystem vfs.FS, path string) (*store, error) {
+	dir, err := filesystem.OpenDir(path)
 	if err != nil {
-		return nil, fmt.Errorf("colom: there is no store at %s: %w", dir, err)
+		return nil, fmt.Errorf("colom: there is no store at %s: %w", path, err)
 	}
-	numbered := slices.DeleteFunc(slices.Clone(names), func(name string) bool {
-		_, _, ours := layout.Parse(name)
-		return !ours
-	})
-	if len(numbered) == 0 && !slices.Contains(names, layout.Manifest) {
-		return nil, fmt.Errorf("colom: there is no store at %s: %w", dir, fs.ErrNotExist)
+	numbered, err := listStore(dir)
+	if err != nil {
+		return nil, errors.Join(err, dir.Close())
 	}
-	s := &store{fs: filesystem, dir: dir}
-	if s.lock, err = vfs.LockShared(filesystem, filepath.Join(dir, layout.Lock)); err != nil {
-		return nil, err
+	s := &store{dir: dir}
+	if s.lock, err = vfs.LockShared(dir, layout.Lock); err != nil {
+		return nil, errors.Join(err, dir.Close())
 	}
 	// Reads are not mapped: the disk under a damaged store may be failing.
-	s.runs = runfile.NewDir(filesystem, dir, cacheBytes, false)
-	if state, err := manifest.Load(filesystem, dir); err == nil {
+	s.runs = runfile.NewDir(dir, cacheBytes, false)
+	if state, err := manifest.Load(dir); err == nil {
 		s.state = &state
 		s.openListed()
+		if err := s.findLogs(); err != nil {
+			s.close()
+			return nil, err
+		}
 	} else {
 		s.damage = append(s.damage, Damage{File: layout.Manifest, Cause: err})
+		s.openUnlisted(numbered)
 	}
-	s.openNumbered(numbered)
 	// What a newer release wrote is not damage, and must not be repaired away.
 	for _, d := range s.damage {
 		if errors.Is(d.Cause, errors.ErrUnsupported) {
@@ -84,11 +84,42 @@ func openStore(filesystem vfs.FS, dir string) (*store, error) {
 	return s, nil
 }
 
+// listStore returns the numbered files of a directory that is a store, or the remains of one.
+func listStore(dir vfs.Dir) ([]layout.File, error) {
+	names, err := dir.List()
+	if err != nil {
+		return nil, fmt.Errorf("colom: there is no store at %s: %w", dir.Path(""), err)
+	}
+	numbered := layout.Numbered(names)
+	switch {
+	case slices.Contains(names, layout.Manifest):
+	case slices.Contains(names, layout.Unfinished):
+		return nil, runfile.Unfinished(dir)
+	case len(numbered) == 0:
+		return nil, fmt.Errorf("colom: there is no store at %s: %w", dir.Path(""), fs.ErrNotExist)
+	}
+	return numbered, nil
+}
+
+// openRun opens a listed run. Damage to a checksum changes a file's digest, but costs only
+// its page, so a file is taken for another one only if it is sound.
+func (s *store) openRun(listed *manifest.File) (*tree.File, error) {
+	f, err := s.runs.OpenAlike(listed)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.runs.CheckDigest(f, listed); err != nil && !errors.Is(f.Reader.Verify(), fault.ErrCorrupt) {
+		_ = f.Close() // it was only ever read
+		return nil, err
+	}
+	return f, nil
+}
+
 func (s *store) openListed() {
 	var edit tree.Edit
 	for i := range s.state.Files {
 		listed := &s.state.Files[i]
-		f, err := s.runs.OpenListed(listed)
+		f, err := s.openRun(listed)
 		if err != nil {
 			s.damage = append(s.damage, Damage{File: listed.Name(), Cause: err, Keys: &listed.Info.Bounds, Space: listed.Info.Space})
 			continue
@@ -101,23 +132,49 @@ func (s *store) openListed() {
 	}
 }
 
-// openNumbered finds the live logs, and the runs too if no manifest lists them.
-func (s *store) openNumbered(names []string) {
-	for _, name := range names {
-		number, kind, _ := layout.Parse(name)
-		if kind == layout.Log && (s.state == nil || number >= s.state.FirstLog) {
-			s.logs = append(s.logs, number)
-		} else if kind != layout.Log && kind != layout.Spill && s.state == nil {
-			f, err := s.runs.Open(name)
+// findLogs finds the logs that continue the manifest, and the files that do not belong with it.
+func (s *store) findLogs() error {
+	found, err := s.runs.Inventory(s.state)
+	s.logs = found.Logs
+	for _, stranger := range found.Strangers {
+		s.damage = append(s.damage, Damage{File: stranger.Name(), Cause: stranger.Err})
+	}
+	return err
+}
+
+// openUnlisted takes the runs and logs of a store that has lost its manifest. If they are
+// of several stores, it takes those of the one that has the most.
+func (s *store) openUnlisted(numbered []layout.File) {
+	own := commonestStore(numbered)
+	for _, file := range numbered {
+		switch {
+		case file.Tag.Store != own && file.Tag.Store != 0:
+			s.damage = append(s.damage, Damage{File: file.Name(), Cause: errors.New("it is of another store than most files here, and is left out")})
+		case file.Kind == layout.Log:
+			s.logs = append(s.logs, file)
+		case file.IsRun():
+			f, err := s.runs.Open(file.Name())
 			if err != nil {
-				s.damage = append(s.damage, Damage{File: name, Cause: err})
+				s.damage = append(s.damage, Damage{File: file.Name(), Cause: err})
 				continue
 			}
-			f.Number = number
+			f.Number, f.Tag = file.Number, file.Tag
 			s.files = append(s.files, f)
 		}
 	}
-	slices.Sort(s.logs)
+}
+
+func commonestStore(files []layout.File) (commonest uint64) {
+	counts := make(map[uint64]int)
+	for _, f := range files {
+		if store := f.Tag.Store; store != 0 {
+			counts[store]++
+			if counts[store] > counts[commonest] {
+				commonest = store
+			}
+		}
+	}
+	return commonest
 }
 
 func (s *store) close() {
@@ -126,4 +183,5 @@ func (s *store) close() {
 	}
 	s.runs.Close()
 	_ = s.lock.Close()
+	_ = s.dir.Close()
 }

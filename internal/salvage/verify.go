@@ -30,7 +30,8 @@ func (s *store) report(entries int64) Report {
 }
 
 // Verify checks the manifest, every checksum of the runs and logs, the order of
-// the keys, and that each key can be looked up. Damage is part of the report; an
+// the keys, that each key can be looked up, that all files are of one store and one
+// moment, and that tables hold only records. Damage is part of the report; an
 // error means that the store could not be examined.
 func Verify(ctx context.Context, filesystem vfs.FS, dir string) (Report, error) {
 	s, err := openStore(filesystem, dir)
@@ -43,13 +44,15 @@ func Verify(ctx context.Context, filesystem vfs.FS, dir string) (Report, error) 
 		entries += s.verifyRun(ctx, f)
 	}
 	if s.state != nil {
-		history := wal.History{Numbers: s.logs, After: s.state.FlushedSeq, Through: s.state.ClosedSeq}
-		_, err := wal.Replay(filesystem, dir, history, func(_ uint64, _ []byte, size batch.Size) error {
+		_, err := wal.Replay(s.dir, s.state, s.logs, func(_ uint64, _ []byte, size batch.Size) error {
 			entries += int64(size.Writes)
 			return ctx.Err()
 		})
 		if err != nil {
 			s.damage = append(s.damage, Damage{File: filepath.Base(fault.PathOf(err)), Cause: err})
+		}
+		if err := s.verifyTables(ctx); err != nil {
+			return Report{}, err
 		}
 	}
 	return s.report(entries), ctx.Err()

@@ -43,7 +43,7 @@ func TestOnlyAStoresNamesAreExtracted(t *testing.T) {
 			t.Fatal(err)
 		}
 		err := Extract(&archive, filepath.Join(parent, "store"))
-		if beside, _ := os.ReadDir(parent); err == nil || len(beside) != 1 {
+		if beside, _ := os.ReadDir(parent); err == nil || len(beside) != 0 {
 			t.Errorf("%s: %v, beside %v", name, err, beside)
 		}
 	}

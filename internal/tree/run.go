@@ -23,8 +23,11 @@ import (
 
 // File is an open run file.
 type File struct {
-	Reader    run.Reader
-	Number    uint64
+	Reader run.Reader
+	Number uint64
+	Tag    layout.Tag
+	// Digest is a hash of the contents.
+	Digest    uint64
 	SizeBytes int64
 	Format    run.Format
 	Info      run.Info
@@ -58,11 +61,16 @@ func (f *File) SetStamp(seq uint64) error {
 }
 
 // Name returns the file's name in the store's directory.
-func (f *File) Name() string { return layout.Name(f.Number, layout.KindOf(f.Format)) }
+func (f *File) Name() string {
+	return layout.File{Number: f.Number, Tag: f.Tag, Kind: layout.KindOf(f.Format)}.Name()
+}
 
 // Listed returns the file's row in a manifest.
 func (f *File) Listed(place Place) manifest.File {
-	return manifest.File{Number: f.Number, SizeBytes: f.SizeBytes, Format: f.Format, Level: place.Level, Run: place.ID, Stamp: f.Stamp, Info: f.Info}
+	return manifest.File{
+		Number: f.Number, Tag: f.Tag, Digest: f.Digest, SizeBytes: f.SizeBytes, Format: f.Format,
+		Level: place.Level, Run: place.ID, Stamp: f.Stamp, Info: f.Info,
+	}
 }
 
 // Place identifies a run within a keyspace. In a level, a higher ID is newer.

@@ -5,28 +5,28 @@ import (
 
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/calibrate"
-	"github.com/colomdb/colom/internal/manifest"
+	"github.com/colomdb/colom/internal/inspect"
 	"github.com/colomdb/colom/internal/planner"
-	"github.com/colomdb/colom/internal/vfs"
 )
 
-// Survey returns the problem of an open store, which is in dir, and a sample of up
+// Survey returns the problem of an open store, and a sample of up
 // to sampleEntries of its data.
 //
 // Overwritten values would pass for keys in the files' own counts, so it reads the
 // default keyspace through. Other keyspaces count by their files, and are not sampled.
-func Survey(ctx context.Context, store *db.DB, dir string, sampleEntries int) (planner.Problem, calibrate.Sample, error) {
-	state, err := manifest.Load(vfs.OS{}, dir)
+func Survey(ctx context.Context, store *db.DB, sampleEntries int) (planner.Problem, calibrate.Sample, error) {
+	view, err := inspect.Pin(store)
 	if err != nil {
 		return planner.Problem{}, nil, err
 	}
+	defer view.Release()
 	stats := store.Stats()
 	p := planner.Problem{
 		Workload: planner.Workload(stats.Workload), Levels: len(stats.Plan.Levels), Ratio: stats.Plan.Ratio,
-		ForSize: db.Goal(state.Goal) == db.ForSize,
+		ForSize: view.Problem.ForSize,
 	}
 	var rawBytes int64
-	for _, f := range state.Files {
+	for _, f := range view.Forest.Files() {
 		if f.Info.Space != 0 {
 			p.Entries, rawBytes = p.Entries+f.Info.Entries, rawBytes+f.Info.RawBytes
 		}

@@ -8,8 +8,23 @@ import (
 	"syscall"
 )
 
+// Files is the files of an FS by their paths, or of a Dir by their names.
+type Files interface {
+	Create(path string) (File, error)
+	Open(path string) (File, error)
+	Remove(path string) error
+}
+
+// PathIn returns what messages call a file.
+func PathIn(files Files, name string) string {
+	if dir, ok := files.(Dir); ok {
+		return dir.Path(name)
+	}
+	return name
+}
+
 // WriteFile writes and syncs a new file, in place of any that is at path.
-func WriteFile(fs FS, path string, data []byte) error {
+func WriteFile(fs Files, path string, data []byte) error {
 	f, err := fs.Create(path)
 	if errors.Is(err, iofs.ErrExist) {
 		if err = fs.Remove(path); err == nil {
@@ -27,25 +42,34 @@ func WriteFile(fs FS, path string, data []byte) error {
 
 // MakeDir makes dir and any missing parents, durably. dir may exist.
 func MakeDir(fs FS, dir string) error {
-	dir, err := filepath.Abs(dir)
-	if err == nil {
-		err = makeAll(fs, dir)
+	dir, err := Absolute(dir)
+	if err != nil {
+		return err
 	}
-	// Whoever made a directory on the way, such as an earlier try, may not have
-	// synced it. One that cannot be synced by us was not changed by us either.
-	for ; err == nil && filepath.Dir(dir) != dir; dir = filepath.Dir(dir) {
-		err = fs.SyncDir(filepath.Dir(dir))
-		if errors.Is(err, iofs.ErrPermission) || errors.Is(err, syscall.EROFS) {
-			err = nil
-		}
+	if err := MakeAll(fs, dir); err != nil {
+		return err
 	}
-	return err
+	return SyncParents(fs, dir)
 }
 
-func makeAll(fs FS, dir string) error {
+// SyncParents makes the way to a directory durable, given its absolute path. Whoever
+// made a directory on the way, such as an earlier try, may not have synced it.
+func SyncParents(fs FS, dir string) error {
+	for ; filepath.Dir(dir) != dir; dir = filepath.Dir(dir) {
+		err := fs.SyncDir(filepath.Dir(dir))
+		// One that cannot be synced by us was not changed by us either.
+		if err != nil && !errors.Is(err, iofs.ErrPermission) && !errors.Is(err, syscall.EROFS) {
+			return err
+		}
+	}
+	return nil
+}
+
+// MakeAll is MakeDir without the syncs.
+func MakeAll(fs FS, dir string) error {
 	err := fs.Mkdir(dir)
 	if parent := filepath.Dir(dir); errors.Is(err, iofs.ErrNotExist) && parent != dir {
-		if err = makeAll(fs, parent); err == nil {
+		if err = MakeAll(fs, parent); err == nil {
 			err = fs.Mkdir(dir)
 		}
 	}
@@ -57,8 +81,8 @@ func makeAll(fs FS, dir string) error {
 
 // LockShared takes a reader's lock. A copy of a store that was made without its
 // lock file cannot have a writer, and needs none.
-func LockShared(fs FS, path string) (io.Closer, error) {
-	lock, err := fs.Lock(path, true)
+func LockShared(dir Dir, name string) (io.Closer, error) {
+	lock, err := dir.Lock(name, true)
 	if errors.Is(err, iofs.ErrNotExist) {
 		return io.NopCloser(nil), nil
 	}

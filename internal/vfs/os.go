@@ -9,6 +9,11 @@ import (
 // OS is the operating system's file system.
 type OS struct{}
 
+const (
+	createFlags = os.O_RDWR | os.O_CREATE | os.O_EXCL
+	fileMode    = 0o644
+)
+
 type osFile struct{ *os.File }
 
 func wrap(f *os.File, err error) (File, error) {
@@ -20,7 +25,7 @@ func wrap(f *os.File, err error) (File, error) {
 
 // Create implements FS.
 func (OS) Create(path string) (File, error) {
-	return wrap(os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o644))
+	return wrap(os.OpenFile(path, createFlags, fileMode))
 }
 
 // Open implements FS. The file's names can be removed while it is open.
@@ -28,9 +33,6 @@ func (OS) Open(path string) (File, error) { return wrap(openToRead(path)) }
 
 // Remove implements FS.
 func (OS) Remove(path string) error { return os.Remove(path) }
-
-// Link implements FS.
-func (OS) Link(oldPath, newPath string) error { return os.Link(oldPath, newPath) }
 
 // Mkdir implements FS.
 func (OS) Mkdir(path string) error { return os.Mkdir(path, 0o755) }
@@ -45,20 +47,19 @@ func (OS) List(dir string) ([]string, error) {
 	return names, err
 }
 
-// Lock implements FS. The lock belongs to the descriptor, so it also keeps out
-// a second open from the same process, and it ends with the process.
-func (OS) Lock(path string, shared bool) (io.Closer, error) {
-	flags := os.O_RDWR | os.O_CREATE
+func lockFlags(shared bool) int {
 	if shared {
-		flags = os.O_RDONLY
+		return os.O_RDONLY
 	}
-	f, err := os.OpenFile(path, flags, 0o644)
-	if err != nil {
-		return nil, err
-	}
+	return os.O_RDWR | os.O_CREATE
+}
+
+// takeLock takes over f. The lock belongs to the descriptor, so it also keeps out
+// a second open from the same process, and it ends with the process.
+func takeLock(f *os.File, shared bool) (io.Closer, error) {
 	if err := lockFile(f, shared); err != nil {
 		_ = f.Close()
-		return nil, fmt.Errorf("%w: %s", err, path)
+		return nil, fmt.Errorf("%w: %s", err, f.Name())
 	}
 	return heldLock{f}, nil
 }

@@ -4,6 +4,7 @@ package vfs
 
 import (
 	"errors"
+	"io"
 
 	"golang.org/x/sys/unix"
 )
@@ -17,3 +18,6 @@ func (osFile) StartSync(_, _ int64) {}
 func (osFile) Allocate(_, _ int64) error { return errors.ErrUnsupported }
 
 const adviseWritten = unix.MADV_NORMAL
+
+// alsoLockItself adds nothing here: the lock file stands alone.
+func (*osDir) alsoLockItself(lock io.Closer, _ bool) (io.Closer, error) { return lock, nil }

@@ -1,6 +1,10 @@
 package vfs
 
-import "golang.org/x/sys/unix"
+import (
+	"errors"
+
+	"golang.org/x/sys/unix"
+)
 
 const adviseWrite = unix.MADV_POPULATE_WRITE
 
@@ -14,8 +18,19 @@ func (f osFile) StartSync(offset, sizeBytes int64) {
 
 // Allocate's EOPNOTSUPP and ENOSYS match errors.ErrUnsupported.
 func (f osFile) Allocate(offset, sizeBytes int64) error {
+	var stat unix.Statfs_t
+	if unix.Fstatfs(int(f.Fd()), &stat) == nil && copiesOnWrite(uint32(stat.Type)) {
+		return errors.ErrUnsupported
+	}
 	return call(f.File, "fallocate", func(fd int) error { return unix.Fallocate(fd, 0, offset, sizeBytes) })
 }
 
 // On a shared mapping of a file, this leaves the pages in the page cache, and dirty.
 const adviseWritten = unix.MADV_DONTNEED
+
+// copiesOnWrite reports whether a kind of file system writes a changed page to new blocks.
+// fallocate succeeds there, but reserves none of those.
+func copiesOnWrite(magic uint32) bool {
+	const zfsMagic = 0x2fc12fc1
+	return magic == zfsMagic || magic == unix.BTRFS_SUPER_MAGIC || magic == unix.BCACHEFS_SUPER_MAGIC
+}

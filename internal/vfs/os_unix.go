@@ -15,17 +15,23 @@ func openToRead(path string) (*os.File, error) { return os.Open(path) }
 // Rename implements FS.
 func (OS) Rename(oldPath, newPath string) error { return os.Rename(oldPath, newPath) }
 
-// SyncDir implements FS. Some file systems, such as SMB shares and the shared
-// folders of virtual machines, have no such call, and nothing more can be done there.
+// SyncDir implements FS.
 func (OS) SyncDir(dir string) error {
 	d, err := os.Open(dir)
 	if err != nil {
 		return err
 	}
-	if err = d.Sync(); errors.Is(err, unix.EINVAL) || errors.Is(err, unix.ENOTTY) || errors.Is(err, errors.ErrUnsupported) {
+	return syncAndClose(d)
+}
+
+// syncAndClose syncs a directory. Some file systems, such as SMB shares and the shared
+// folders of virtual machines, have no such call, and nothing more can be done there.
+func syncAndClose(dir *os.File) error {
+	err := dir.Sync()
+	if errors.Is(err, unix.EINVAL) || errors.Is(err, unix.ENOTTY) || errors.Is(err, errors.ErrUnsupported) {
 		err = nil
 	}
-	return errors.Join(err, d.Close())
+	return errors.Join(err, dir.Close())
 }
 
 // call runs a system call on the file, again if a signal interrupts it.

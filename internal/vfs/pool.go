@@ -9,7 +9,7 @@ import (
 // descriptors, by closing the least recently used and reopening it on demand.
 // It exceeds its limit only by the number of reads in progress.
 type Pool struct {
-	fs    FS
+	fs    Files
 	limit int
 
 	mu   sync.Mutex
@@ -17,13 +17,13 @@ type Pool struct {
 }
 
 // NewPool returns a pool that keeps at most limit idle descriptors.
-func NewPool(fs FS, limit int) *Pool { return &Pool{fs: fs, limit: limit} }
+func NewPool(fs Files, limit int) *Pool { return &Pool{fs: fs, limit: limit} }
 
 // PooledFile is an immutable file whose descriptor comes and goes.
 type PooledFile struct {
-	pool      *Pool
-	path      string
-	sizeBytes int64
+	pool       *Pool
+	name, path string
+	sizeBytes  int64
 
 	// Guarded by pool.mu.
 	file    File
@@ -31,9 +31,9 @@ type PooledFile struct {
 	place   *list.Element
 }
 
-// Open opens the file at path.
-func (p *Pool) Open(path string) (*PooledFile, error) {
-	f := &PooledFile{pool: p, path: path}
+// Open opens a file.
+func (p *Pool) Open(name string) (*PooledFile, error) {
+	f := &PooledFile{pool: p, name: name, path: PathIn(p.fs, name)}
 	file, err := f.acquire()
 	if err != nil {
 		return nil, err
@@ -47,7 +47,7 @@ func (p *Pool) Open(path string) (*PooledFile, error) {
 	return f, nil
 }
 
-// Path returns the path that the file was opened by.
+// Path returns what messages call the file.
 func (f *PooledFile) Path() string { return f.path }
 
 // Size returns the size that the file had when it was opened.
@@ -95,7 +95,7 @@ func (f *PooledFile) acquire() (File, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if f.file == nil {
-		file, err := p.fs.Open(f.path)
+		file, err := p.fs.Open(f.name)
 		if err != nil {
 			return nil, err
 		}

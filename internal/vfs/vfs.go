@@ -11,7 +11,11 @@ import (
 var ErrLocked = errors.New("colom: store is in use")
 
 // FS is a file system. Its errors match io/fs's ErrNotExist and ErrExist.
+//
+// Its calls go by paths, which can change their meaning. A store uses them to reach its
+// directory, and from then on only the Dir.
 type FS interface {
+	OpenDir(path string) (Dir, error)
 	// Create makes a new file for reading and writing. It fails if one exists.
 	Create(path string) (File, error)
 	// Open opens a file for reading.
@@ -19,17 +23,12 @@ type FS interface {
 	Remove(path string) error
 	// Rename replaces newPath, atomically.
 	Rename(oldPath, newPath string) error
-	// Link makes a hard link.
-	Link(oldPath, newPath string) error
 	// Mkdir makes one directory. It fails if the path exists.
 	Mkdir(path string) error
 	// List returns the names in a directory, sorted.
 	List(dir string) ([]string, error)
 	// SyncDir makes the creations, renames and removals in a directory durable.
 	SyncDir(dir string) error
-	// Lock locks the file at path or fails with ErrLocked. An exclusive lock
-	// creates the file. A shared lock writes nothing, and needs it to exist.
-	Lock(path string, shared bool) (io.Closer, error)
 }
 
 // File is an open file.

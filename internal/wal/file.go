@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/colomdb/colom/internal/fault"
+	"github.com/colomdb/colom/internal/layout"
 	"github.com/colomdb/colom/internal/vfs"
 	"github.com/colomdb/colom/internal/wire"
 )
@@ -22,9 +23,10 @@ const (
 
 // file is one log file. One goroutine appends while another may sync.
 type file struct {
-	number uint64
-	path   string
-	file   vfs.File
+	number, salt uint64
+	name, path   string
+	file         vfs.File
+	id           vfs.FileID
 	// end is the offset after the last whole record, synced that after the last durable one.
 	end, synced atomic.Int64
 
@@ -34,6 +36,8 @@ type file struct {
 	allocated, prepared, advised, released int64
 	advising                               sync.WaitGroup
 	scratch                                []byte
+	// epoch is the last that the file has a note of.
+	epoch uint64
 
 	// Guarded by Log.mu. A broken file has failed a write, and gets no seal.
 	ended, broken bool
@@ -43,13 +47,17 @@ type file struct {
 
 // createFile maps mapBytes of the new file, if that is not zero and the file
 // system can promise the blocks: a full disk must be an error, not a fault.
-func createFile(fs vfs.FS, path string, number uint64, mapBytes int64) (*file, error) {
-	handle, err := fs.Create(path)
+func createFile(dir vfs.Dir, log layout.File, previous uint64, mapBytes int64) (*file, error) {
+	name := log.Name()
+	handle, err := dir.Create(name)
 	if err != nil {
 		return nil, err
 	}
-	f := &file{number: number, path: path, file: handle}
-	if _, err := handle.WriteAt(fileHeader(), 0); err != nil {
+	f := &file{number: log.Number, salt: salt(log), name: name, path: dir.Path(name), file: handle}
+	if f.id, err = dir.Identify(name); err != nil {
+		return nil, errors.Join(err, handle.Close())
+	}
+	if _, err := handle.WriteAt(fileHeader(log, previous), 0); err != nil {
 		return nil, errors.Join(err, handle.Close())
 	}
 	f.end.Store(fileHeaderBytes)
@@ -113,7 +121,7 @@ func (f *file) prepare(end int64) error {
 
 func (f *file) copyIn(h header, offset int64, payload []byte) (err error) {
 	defer fault.Catch(&err, f.path, debug.SetPanicOnFault(true))
-	h.put((*[headerBytes]byte)(f.mapped[offset:]), f.number, offset)
+	h.put((*[headerBytes]byte)(f.mapped[offset:]), f.salt, offset)
 	copy(f.mapped[offset+headerBytes:], payload)
 	return nil
 }
@@ -122,7 +130,7 @@ func (f *file) write(h header, offset int64, payload []byte) error {
 	const maxJoinedBytes = 64 << 10
 	joined := min(len(payload), maxJoinedBytes)
 	f.scratch = append(append(f.scratch[:0], make([]byte, headerBytes)...), payload[:joined]...)
-	h.put((*[headerBytes]byte)(f.scratch), f.number, offset)
+	h.put((*[headerBytes]byte)(f.scratch), f.salt, offset)
 	_, err := f.file.WriteAt(f.scratch, offset)
 	if err == nil && joined < len(payload) {
 		_, err = f.file.WriteAt(payload[joined:], offset+int64(len(f.scratch)))
@@ -135,7 +143,7 @@ func (f *file) write(h header, offset int64, payload []byte) error {
 func (f *file) seal() error {
 	var record [headerBytes]byte
 	end := f.end.Load()
-	header{synced: uint32(end)}.put(&record, f.number, end)
+	header{synced: uint32(end)}.put(&record, f.salt, end)
 	f.sealed = true
 	_, err := f.file.WriteAt(record[:], end)
 	return err

@@ -2,6 +2,7 @@ package wal
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -16,10 +17,16 @@ import (
 // calls End and appends nothing until all files are released. The other methods
 // are safe for concurrent use.
 type Log struct {
-	fs  vfs.FS
-	dir string
+	dir vfs.Dir
+	tag layout.Tag
 
-	current *file // the appender's own
+	// The appender's own: the file that it writes, and the number of the last that it began.
+	current  *file
+	previous uint64
+	// epoch is that of the manifest which the next write follows.
+	epoch atomic.Uint64
+	// lastSynced is the number of the newest file that has been synced.
+	lastSynced atomic.Uint64
 	// appended is the last sequence number that is whole in a file.
 	appended           atomic.Uint64
 	loggedBytes, syncs atomic.Int64
@@ -28,6 +35,8 @@ type Log struct {
 	changed sync.Cond
 	files   []*file // oldest first
 	durable uint64
+	// synced is the numbers of those files that have been synced, oldest first.
+	synced []uint64
 	// syncing says that a goroutine is at work on files, without the lock.
 	syncing bool
 	// releasing counts the calls of Release that wait for the files. They go before the next sync.
@@ -37,9 +46,9 @@ type Log struct {
 	failure error
 }
 
-// New returns a log with no files, for a store that is durable up to seq.
-func New(fs vfs.FS, dir string, seq uint64) *Log {
-	l := &Log{fs: fs, dir: dir, durable: seq}
+// New returns the log of a writer, with no files, for a store that is durable up to seq.
+func New(dir vfs.Dir, tag layout.Tag, seq uint64) *Log {
+	l := &Log{dir: dir, tag: tag, durable: seq}
 	l.changed.L = &l.mu
 	l.appended.Store(seq)
 	return l
@@ -47,27 +56,42 @@ func New(fs vfs.FS, dir string, seq uint64) *Log {
 
 // Start begins a new file. Its first mapBytes are written through a mapping.
 func (l *Log) Start(number uint64, mapBytes int64) error {
-	f, err := createFile(l.fs, layout.Path(l.dir, number, layout.Log), number, mapBytes)
+	f, err := createFile(l.dir, logFile(l.tag, number), l.previous, mapBytes)
 	if err != nil {
 		return err
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.current, l.files = f, append(l.files, f)
+	l.current, l.previous, l.files = f, number, append(l.files, f)
 	return nil
 }
+
+// Follow says that all writes from now on come after an epoch of the manifest, which is
+// durable. Replay refuses them with a manifest from before it.
+func (l *Log) Follow(epoch uint64) { l.epoch.Store(epoch) }
 
 // Append records writes that have the sequence numbers from first to last. Once
 // it returns they survive the death of the process.
 func (l *Log) Append(first, last uint64, payload []byte) error {
-	if err := l.current.append(first, payload); err != nil {
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		l.current.broken = true
-		return err
+	f := l.current
+	if epoch := l.epoch.Load(); epoch != f.epoch {
+		if err := f.append(epoch, nil); err != nil {
+			return l.breakOff(err)
+		}
+		f.epoch = epoch
+	}
+	if err := f.append(first, payload); err != nil {
+		return l.breakOff(err)
 	}
 	l.appended.Store(last)
 	return nil
+}
+
+func (l *Log) breakOff(cause error) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.current.broken = true
+	return cause
 }
 
 // End finishes the current file, if there is one. The next sync seals it.
@@ -124,8 +148,15 @@ func (l *Log) lead() {
 	}
 	l.syncs.Add(1)
 	l.mu.Lock()
-	if l.syncing, l.failure = false, err; err == nil {
+	l.syncing, l.failure = false, err
+	if err == nil {
 		l.durable = max(l.durable, target)
+		for _, t := range tasks {
+			if t.number > l.lastSynced.Load() {
+				l.synced = append(l.synced, t.number)
+				l.lastSynced.Store(t.number)
+			}
+		}
 	}
 	l.changed.Broadcast()
 }
@@ -139,13 +170,51 @@ func (l *Log) syncFile(f *file) error {
 		return err
 	}
 	if !f.listed {
-		if err := l.fs.SyncDir(l.dir); err != nil {
+		if err := l.dir.Sync(); err != nil {
 			return err
 		}
 		f.listed = true
 	}
+	if err := l.checkName(f); err != nil {
+		return err
+	}
 	f.synced.Store(end)
 	return nil
+}
+
+// checkName returns an error if a file has lost its name. It would sync as any other, and
+// no recovery would find it.
+func (l *Log) checkName(f *file) error {
+	there, err := vfs.Holds(l.dir, f.name, f.id)
+	if there || err != nil {
+		return err
+	}
+	return fmt.Errorf("%s was removed or replaced while the store was open", f.path)
+}
+
+// CheckNames returns an error if any file that is still needed has lost its name. A sync
+// checks only those that have new records.
+func (l *Log) CheckNames() error {
+	l.mu.Lock()
+	defer l.mu.Unlock() // a file is removed only after it has left the list
+	for _, f := range l.files {
+		if err := l.checkName(f); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// LastSynced returns the number of the newest file that has been synced, or zero.
+func (l *Log) LastSynced() uint64 { return l.lastSynced.Load() }
+
+// Synced returns the numbers of the files from first on that have been synced, and a
+// sequence number that they, or the runs before them, are sure to reach.
+func (l *Log) Synced(first uint64) (numbers []uint64, seq uint64) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	from, _ := slices.BinarySearch(l.synced, first)
+	return slices.Clone(l.synced[from:]), l.durable
 }
 
 // Release closes the ended files below number, whose writes, up to seq, are
@@ -163,6 +232,7 @@ func (l *Log) Release(number, seq uint64) {
 	for n < len(l.files) && l.files[n].number < number {
 		n++
 	}
+	l.synced = slices.DeleteFunc(l.synced, func(synced uint64) bool { return synced < number })
 	released := slices.Clone(l.files[:n])
 	if l.files = slices.Delete(l.files, 0, n); len(l.files) == 0 {
 		l.failure = nil

@@ -23,14 +23,24 @@ type Record struct {
 	// Synced is how much of the file was durable when the record was written.
 	Synced int64
 	Seq    uint64
-	// Payload is empty in a seal.
+	// Payload is empty in a seal and in the note of an epoch.
 	Payload []byte
 }
 
-// Scan visits every valid record of a log file, also those after damage.
-func Scan(fs vfs.FS, dir string, number uint64, visit func(Record) error) (err error) {
-	path := layout.Path(dir, number, layout.Log)
-	f, err := fs.Open(path)
+// Epoch returns the epoch that the record notes, or zero.
+func (r *Record) Epoch() uint64 {
+	if len(r.Payload) > 0 {
+		return 0
+	}
+	return r.Seq
+}
+
+// IsSeal reports whether the record ends its file.
+func (r *Record) IsSeal() bool { return len(r.Payload) == 0 && r.Seq == 0 }
+
+// Scan gives a log's header to begin, and then visits every valid record, also those after damage.
+func Scan(dir vfs.Dir, log layout.File, begin func(Start) error, visit func(Record) error) (err error) {
+	f, err := dir.Open(log.Name())
 	if err != nil {
 		return err
 	}
@@ -39,15 +49,21 @@ func Scan(fs vfs.FS, dir string, number uint64, visit func(Record) error) (err e
 	if w.fileBytes, err = f.Size(); err != nil {
 		return err
 	}
-	var damageAt int64
-	if data := w.at(0, fileHeaderBytes); data != nil && string(data[:8]) == magic &&
-		wire.Checksum(data[:12]) == binary.LittleEndian.Uint32(data[12:]) {
-		if version := binary.LittleEndian.Uint32(data[8:]); version != formatVersion {
-			return fault.InFile(path, fault.Unknown("log format version", uint64(version)))
-		}
-		damageAt = fileHeaderBytes
+	start, err := parseFileHeader(w.at(0, int(min(w.fileBytes, fileHeaderBytes))), log)
+	if err != nil {
+		return fault.InFile(dir.Path(log.Name()), err)
 	}
-	for offset := int64(fileHeaderBytes); ; {
+	if w.err != nil {
+		return w.err
+	}
+	if err := begin(start); err != nil {
+		return err
+	}
+	var damageAt int64
+	if start.Whole {
+		damageAt = firstRecordAt(log)
+	}
+	for offset := firstRecordAt(log); ; {
 		data := w.at(offset, headerBytes)
 		if data == nil {
 			return w.err
@@ -56,7 +72,7 @@ func Scan(fs vfs.FS, dir string, number uint64, visit func(Record) error) (err e
 			offset += 5
 			continue
 		}
-		h, ok := parseHeader((*[headerBytes]byte)(data), number, offset)
+		h, ok := parseHeader((*[headerBytes]byte)(data), salt(log), offset)
 		var payload []byte
 		if ok && h.payloadBytes <= entry.MaxBatchBytes {
 			payload = w.at(offset+headerBytes, int(h.payloadBytes))

@@ -12,6 +12,7 @@ import (
 	"github.com/colomdb/colom/internal/entry"
 	"github.com/colomdb/colom/internal/fault"
 	"github.com/colomdb/colom/internal/layout"
+	"github.com/colomdb/colom/internal/manifest"
 	"github.com/colomdb/colom/internal/testenv"
 	"github.com/colomdb/colom/internal/vfs"
 	"github.com/colomdb/colom/internal/vfs/simfs"
@@ -20,16 +21,24 @@ import (
 
 var onePut = batch.Append(nil, &entry.Entry{Kind: entry.Put, Key: []byte("key"), Value: []byte("value")})
 
+var tag = layout.Tag{Store: 7, Writer: 9}
+
+func rootOf(t testing.TB) vfs.Dir {
+	dir, err := simfs.New(1).OpenDir("/")
+	testenv.Check(t, err)
+	return dir
+}
+
 // logOf returns a closed log that has each payload as a record of one write.
 func logOf(t testing.TB, payloads ...[]byte) []byte {
-	fs := simfs.New(1)
-	l := New(fs, "/", 0)
+	dir := rootOf(t)
+	l := New(dir, tag, 0)
 	testenv.Check(t, l.Start(1, 0))
 	for i, payload := range payloads {
 		testenv.Check(t, errors.Join(l.Append(uint64(i+1), uint64(i+1), payload), l.Sync()))
 	}
 	testenv.Check(t, l.Close())
-	f, err := fs.Open(layout.Path("/", 1, layout.Log))
+	f, err := dir.Open(logFile(tag, 1).Name())
 	testenv.Check(t, err)
 	data, err := io.ReadAll(io.NewSectionReader(f, 0, 1<<30))
 	testenv.Check(t, err)
@@ -37,9 +46,9 @@ func logOf(t testing.TB, payloads ...[]byte) []byte {
 }
 
 func replayBytes(t testing.TB, data []byte) (writes uint64, err error) {
-	fs := simfs.New(1)
-	testenv.Check(t, vfs.WriteFile(fs, layout.Path("/", 1, layout.Log), data))
-	last, err := Replay(fs, "/", History{Numbers: []uint64{1}}, func(seq uint64, payload []byte, size batch.Size) error {
+	dir, log := rootOf(t), logFile(tag, 1)
+	testenv.Check(t, vfs.WriteFile(dir, log.Name(), data))
+	last, err := Replay(dir, &manifest.State{Tag: tag}, []layout.File{log}, func(seq uint64, payload []byte, size batch.Size) error {
 		if seq != writes+1 {
 			t.Fatalf("write %d follows write %d", seq, writes)
 		}
@@ -73,7 +82,7 @@ func TestAnUnknownKindIsRefusedByName(t *testing.T) {
 
 // slowSyncs holds each sync until it is let go.
 type slowSyncs struct {
-	vfs.FS
+	vfs.Dir
 	entered, release chan struct{}
 }
 
@@ -83,7 +92,7 @@ type slowFile struct {
 }
 
 func (fs slowSyncs) Create(path string) (vfs.File, error) {
-	f, err := fs.FS.Create(path)
+	f, err := fs.Dir.Create(path)
 	return slowFile{f, fs}, err
 }
 
@@ -95,8 +104,8 @@ func (f slowFile) Sync() error {
 
 func TestWritersThatArriveDuringASyncShareTheNext(t *testing.T) {
 	const writers = 16
-	fs := slowSyncs{simfs.New(1), make(chan struct{}, writers), make(chan struct{})}
-	l := New(fs, "/", 0)
+	fs := slowSyncs{rootOf(t), make(chan struct{}, writers), make(chan struct{})}
+	l := New(fs, tag, 0)
 	testenv.Check(t, l.Start(1, 1<<20))
 	var waiters sync.WaitGroup
 	for seq := uint64(1); seq <= writers; seq++ {

@@ -77,6 +77,14 @@ func (r *Reader) Byte() byte {
 	return 0
 }
 
+// Word consumes eight little-endian bytes.
+func (r *Reader) Word() uint64 {
+	if b := r.Take(8); len(b) == 8 {
+		return binary.LittleEndian.Uint64(b)
+	}
+	return 0
+}
+
 // Uint consumes an unsigned varint.
 func (r *Reader) Uint() uint64 {
 	v, n := binary.Uvarint(r.rest)

@@ -8,22 +8,23 @@ import (
 	"github.com/colomdb/colom/internal/vfs"
 )
 
-// handle is a use of a node: a lock, a mapping, or the base of an open file.
+// handle is a use of a node: a lock, a mapping, or the base of an open file or directory.
 type handle struct {
-	fs     *FS
-	path   string
-	node   *node
-	closed bool
+	fs *FS
+	// place is where the node was opened.
+	place
+	node           *node
+	isLock, closed bool
 }
 
 // newHandle is called with s.mu held.
-func (s *FS) newHandle(path string, n *node) *handle {
+func (s *FS) newHandle(p place, n *node) *handle {
 	if n.users == nil {
-		n.users = make(map[string]int)
+		n.users = make(map[slot]int)
 	}
-	n.users[path]++
+	n.users[p.slot]++
 	s.handles++
-	return &handle{fs: s, path: path, node: n}
+	return &handle{fs: s, place: p, node: n}
 }
 
 // Close releases the handle even when it reports an error, as close(2) does.
@@ -34,34 +35,35 @@ func (h *handle) Close() error {
 		return pathError(Close, h.path, fs.ErrClosed)
 	}
 	h.closed = true
-	h.node.users[h.path]--
+	h.node.users[h.slot]--
+	if h.isLock {
+		h.node.locks--
+	}
 	h.fs.handles--
 	return h.fs.enter(Close, h.path)
 }
 
-type file struct{ *handle }
-
-func (s *FS) newFile(path string, n *node) vfs.File { return file{s.newHandle(path, n)} }
-
 // call runs the hook and then do, which is told of the hook's error.
-func (f file) call(op Op, do func(injected error) error) error {
-	f.fs.mu.Lock()
-	defer f.fs.mu.Unlock()
-	if f.closed {
-		return pathError(op, f.path, fs.ErrClosed)
+func (h *handle) call(op Op, do func(injected error) error) error {
+	h.fs.mu.Lock()
+	defer h.fs.mu.Unlock()
+	if h.closed {
+		return pathError(op, h.path, fs.ErrClosed)
 	}
-	return do(f.fs.enter(op, f.path))
+	return do(h.fs.enter(op, h.path))
 }
 
 // unlessFailed runs the hook, and do if that passes.
-func (f file) unlessFailed(op Op, do func(n *node)) error {
-	return f.call(op, func(injected error) error {
+func (h *handle) unlessFailed(op Op, do func(n *node)) error {
+	return h.call(op, func(injected error) error {
 		if injected == nil {
-			do(f.node)
+			do(h.node)
 		}
 		return injected
 	})
 }
+
+type file struct{ *handle }
 
 func (f file) ReadAt(p []byte, offset int64) (n int, err error) {
 	err = f.unlessFailed(Read, func(node *node) { n = copy(p, node.contents()[min(int(offset), node.sizeBytes):]) })
@@ -115,7 +117,7 @@ func (f file) Map(sizeBytes int64, writable bool) (m vfs.Mapping, err error) {
 		if copied := copy(data, n.contents()); writable {
 			n.mapped, n.rest = data, n.contents()[copied:]
 		}
-		m = mapping{f.fs.newHandle(f.path, n), data, writable}
+		m = mapping{f.fs.newHandle(f.place, n), data, writable}
 	})
 	return m, err
 }

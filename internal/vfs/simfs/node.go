@@ -22,9 +22,14 @@ type node struct {
 	// durable is what the disk holds, and clean what the system believes it holds.
 	durable, clean []byte
 
-	// users counts the handles by the path that they were opened at.
-	users      map[string]int
+	// users counts the handles by where they were opened, and locks those that are locks.
+	users      map[slot]int
+	locks      int
 	lockShared bool
+	// inode is zero until someone asks for it.
+	inode uint64
+	// removed says that a directory takes no new names.
+	removed bool
 }
 
 // change is one atomic change to a directory. Either name may be empty.
@@ -45,6 +50,8 @@ func (n *node) change(c change) {
 	c.applyTo(n.entries)
 	n.pending = append(n.pending, c)
 }
+
+func (n *node) syncEntries() { n.durableEntries, n.pending = maps.Clone(n.entries), nil }
 
 func resized(data []byte, sizeBytes int) []byte {
 	if sizeBytes <= len(data) {

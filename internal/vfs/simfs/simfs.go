@@ -8,15 +8,10 @@ package simfs
 
 import (
 	"errors"
-	"io"
 	"io/fs"
-	"maps"
 	"math/rand/v2"
-	"path/filepath"
 	"slices"
 	"sync"
-
-	"github.com/colomdb/colom/internal/vfs"
 )
 
 // Op names a call.
@@ -33,6 +28,7 @@ const (
 	List     Op = "list"
 	SyncDir  Op = "syncdir"
 	Lock     Op = "lock"
+	Identify Op = "identify"
 	Read     Op = "read"
 	Write    Op = "write"
 	Size     Op = "size"
@@ -61,7 +57,8 @@ var (
 	// ErrSkip makes a sync report success and do nothing.
 	ErrSkip = errors.New("simfs: skip this sync")
 
-	errBusy = errors.New("simfs: the file is in use")
+	errBusy   = errors.New("simfs: the file is in use")
+	errNotDir = errors.New("simfs: not a directory")
 )
 
 // FS is a disk as one process sees it. It implements vfs.FS.
@@ -73,8 +70,9 @@ type FS struct {
 	// left is the disk as the next process finds it, once this one has ended.
 	left  *node
 	ended error
-	// handles counts the open files, mappings and locks.
-	handles int
+	// handles counts the open files, directories, mappings and locks.
+	handles   int
+	lastInode uint64
 }
 
 // New returns an empty file system.
@@ -97,7 +95,7 @@ func (s *FS) Ending() error {
 	return s.ended
 }
 
-// Handles returns how many files, mappings and locks are open.
+// Handles returns how many files, directories, mappings and locks are open.
 func (s *FS) Handles() int {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -144,145 +142,4 @@ func pathError(op Op, path string, err error) error {
 		return nil
 	}
 	return &fs.PathError{Op: string(op), Path: path, Err: err}
-}
-
-func (s *FS) find(path string) *node {
-	path = filepath.Clean(path)
-	parent := filepath.Dir(path)
-	if parent == path {
-		return s.root
-	}
-	if dir := s.find(parent); dir != nil {
-		return dir.entries[filepath.Base(path)]
-	}
-	return nil
-}
-
-// withEntry runs a call on the directory that holds path, and on what is there, if anything.
-func (s *FS) withEntry(op Op, path string, call func(dir *node, name string, found *node) error) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if err := s.enter(op, path); err != nil {
-		return err
-	}
-	dir := s.find(filepath.Dir(path))
-	if dir == nil || dir.entries == nil {
-		return pathError(op, path, fs.ErrNotExist)
-	}
-	return pathError(op, path, call(dir, filepath.Base(path), s.find(path)))
-}
-
-// withNode runs a call on something that exists.
-func (s *FS) withNode(op Op, path string, call func(dir *node, name string, found *node) error) error {
-	return s.withEntry(op, path, func(dir *node, name string, found *node) error {
-		if found == nil {
-			return fs.ErrNotExist
-		}
-		return call(dir, name, found)
-	})
-}
-
-func (s *FS) add(op Op, path string, fresh func() *node) error {
-	return s.withEntry(op, path, func(dir *node, name string, found *node) error {
-		if found != nil {
-			return fs.ErrExist
-		}
-		n := fresh()
-		if n == nil {
-			return fs.ErrNotExist
-		}
-		dir.change(change{added: name, node: n})
-		return nil
-	})
-}
-
-// Create implements vfs.FS.
-func (s *FS) Create(path string) (f vfs.File, err error) {
-	err = s.add(Create, path, func() *node {
-		n := new(node)
-		f = s.newFile(path, n)
-		return n
-	})
-	return f, err
-}
-
-// Mkdir implements vfs.FS.
-func (s *FS) Mkdir(path string) error { return s.add(Mkdir, path, newDir) }
-
-// Link implements vfs.FS.
-func (s *FS) Link(oldPath, newPath string) error {
-	return s.add(Link, newPath, func() *node { return s.find(oldPath) })
-}
-
-// Open implements vfs.FS.
-func (s *FS) Open(path string) (f vfs.File, err error) {
-	err = s.withNode(Open, path, func(_ *node, _ string, found *node) error {
-		f = s.newFile(path, found)
-		return nil
-	})
-	return f, err
-}
-
-// Remove implements vfs.FS.
-func (s *FS) Remove(path string) error {
-	return s.withNode(Remove, path, func(dir *node, name string, found *node) error {
-		if found.users[path] > 0 || len(found.entries) > 0 {
-			return errBusy
-		}
-		dir.change(change{removed: name})
-		return nil
-	})
-}
-
-// Rename implements vfs.FS, within one directory.
-func (s *FS) Rename(oldPath, newPath string) error {
-	return s.withNode(Rename, oldPath, func(dir *node, name string, found *node) error {
-		if filepath.Dir(oldPath) != filepath.Dir(newPath) {
-			return errors.ErrUnsupported
-		}
-		dir.change(change{removed: name, added: filepath.Base(newPath), node: found})
-		return nil
-	})
-}
-
-// List implements vfs.FS.
-func (s *FS) List(dir string) (names []string, err error) {
-	err = s.withNode(List, dir, func(_ *node, _ string, found *node) error {
-		names = slices.Sorted(maps.Keys(found.entries))
-		return nil
-	})
-	return names, err
-}
-
-// SyncDir implements vfs.FS.
-func (s *FS) SyncDir(dir string) error {
-	return unlessSkipped(s.withNode(SyncDir, dir, func(_ *node, _ string, found *node) error {
-		found.durableEntries, found.pending = maps.Clone(found.entries), nil
-		return nil
-	}))
-}
-
-func unlessSkipped(err error) error {
-	if errors.Is(err, ErrSkip) {
-		return nil
-	}
-	return err
-}
-
-// Lock implements vfs.FS.
-func (s *FS) Lock(path string, shared bool) (lock io.Closer, err error) {
-	err = s.withEntry(Lock, path, func(dir *node, name string, found *node) error {
-		if found == nil && shared {
-			return fs.ErrNotExist
-		} else if found == nil {
-			found = new(node)
-			dir.change(change{added: name, node: found})
-		}
-		if found.users[path] > 0 && (!shared || !found.lockShared) {
-			return vfs.ErrLocked
-		}
-		found.lockShared, lock = shared, s.newHandle(path, found)
-		return nil
-	})
-	return lock, err
 }
