@@ -143,7 +143,7 @@ func (c *cursor) fill(limit int, backward bool) (plain bool, err error) {
 		c.entries = append(c.entries, entry.Entry{Key: c.keep(key)})
 		e := &c.entries[n]
 		if err := c.row.decode(e); err != nil {
-			return false, err
+			return false, c.reader.malformed(err)
 		}
 		plain = plain && !repeated && e.Kind == entry.Put && e.Expiry == 0 && e.Seq <= c.seq
 		if distinct && len(e.Value) >= lendBytes {

@@ -23,10 +23,11 @@ type reader struct {
 	tail   *tail
 	prefix []byte
 	cache  share
-	// table is nil once the reader is closed.
-	table *table.Reader
+	table  *table.Reader
+	closed bool
 	// filter has no length if lookups go without one.
-	filter block.Handle
+	filter  block.Handle
+	inquiry fault.Inquiry
 }
 
 // Open returns a reader of file whose blocks go through cache. The reader owns
@@ -54,23 +55,6 @@ func Open(file *vfs.PooledFile, cache *Cache) (run.Reader, error) {
 func (r *reader) openTable(src *source, options block.ReaderOptions) (_ *table.Reader, err error) {
 	defer r.explain(&err)
 	return table.NewReader(context.Background(), src, table.ReaderOptions{ReaderOptions: options})
-}
-
-// explain must be deferred directly around calls into Pebble. It makes *err name
-// the file. Unlike fault.Catch it takes a panic of any type for damage, as that
-// is how Pebble rejects some malformed blocks.
-func (r *reader) explain(err *error) {
-	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("a block is malformed: %v", cause)
-	}
-	if *err == nil {
-		return
-	}
-	if ready, ok := errors.AsType[sourceError](*err); ok {
-		*err = ready.error
-	} else {
-		*err = fault.InFile(r.file.Path(), *err)
-	}
 }
 
 func (*reader) Format() run.Format { return run.SSTable }
@@ -108,7 +92,7 @@ func (r *reader) Get(dst, key []byte, hash, seq uint64) (out []byte, version run
 		}
 		var e entry.Entry
 		if err := (&row{kv.K, kv.InPlaceValue()}).decode(&e); err != nil {
-			return out, run.Version{}, err
+			return out, run.Version{}, r.malformed(err)
 		}
 		return append(out, e.Value...), run.Version{Seq: e.Seq, Expiry: e.Expiry, Kind: e.Kind}, nil
 	}
@@ -153,11 +137,11 @@ func (r *reader) Verify() error {
 }
 
 func (r *reader) Close() error {
-	if r.table == nil {
+	if r.closed {
 		return nil
 	}
 	err := r.table.Close()
-	r.table = nil
+	r.table, r.closed = nil, true
 	r.cache.release()
 	return errors.Join(err, r.file.Close())
 }

@@ -47,12 +47,12 @@ func (s *storedSection) block() run.Block {
 }
 
 func (s *storedSection) Entries() (_ []entry.Entry, err error) {
-	defer fault.Catch(&err, s.reader.path, debug.SetPanicOnFault(true))
+	defer fault.CatchFile(&err, s.reader, debug.SetPanicOnFault(true))
 	return s.section.decode(0, s.section.rows(), false, s.scratch), nil
 }
 
 func (s *storedSection) Outline() (_ []entry.Entry, err error) {
-	defer fault.Catch(&err, s.reader.path, debug.SetPanicOnFault(true))
+	defer fault.CatchFile(&err, s.reader, debug.SetPanicOnFault(true))
 	clear(s.scratch.entries[:cap(s.scratch.entries)])
 	entries := s.section.decodeKeys(0, s.section.rows(), s.scratch)
 	s.section.decodeVersions(entries, 0, s.scratch)
@@ -80,7 +80,7 @@ func (w *writer) Accepts(section run.Section) bool {
 // were loaded, and are taken anew as they are written.
 func (w *writer) Copy(section run.Section, outline []entry.Entry) (_ int64, err error) {
 	s := section.(*storedSection)
-	defer fault.Catch(&err, s.reader.path, debug.SetPanicOnFault(true))
+	defer fault.CatchFile(&err, s.reader, debug.SetPanicOnFault(true))
 	ref := sectionRef{rows: len(outline), valueBytes: s.reader.sections[s.n].valueBytes}
 	w.tally.Add(outline)
 	w.tally.AddValueBytes(ref.valueBytes)

@@ -61,7 +61,7 @@ func (c *cursor) current() *section {
 }
 
 func (c *cursor) Seek(key []byte) (err error) {
-	defer fault.Catch(&err, c.reader.path, debug.SetPanicOnFault(true))
+	defer fault.CatchFile(&err, c.reader, debug.SetPanicOnFault(true))
 	n := c.reader.index.Floor(key)
 	c.ahead = readAhead{}
 	if c.moveTo(max(n, 0), 0); n >= 0 {
@@ -77,7 +77,7 @@ func (c *cursor) SeekEnd() error {
 }
 
 func (c *cursor) Next(limit int) (block run.Block, err error) {
-	defer fault.Catch(&err, c.reader.path, debug.SetPanicOnFault(true))
+	defer fault.CatchFile(&err, c.reader, debug.SetPanicOnFault(true))
 	sections := c.reader.sections
 	if c.section != nil && c.row == c.section.rows() {
 		c.moveTo(c.n+1, 0)
@@ -99,7 +99,7 @@ func (c *cursor) Next(limit int) (block run.Block, err error) {
 }
 
 func (c *cursor) Prev(limit int) (block run.Block, err error) {
-	defer fault.Catch(&err, c.reader.path, debug.SetPanicOnFault(true))
+	defer fault.CatchFile(&err, c.reader, debug.SetPanicOnFault(true))
 	if c.row == 0 {
 		if c.n == 0 {
 			return block, nil

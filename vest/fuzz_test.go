@@ -23,6 +23,25 @@ import (
 // FuzzVEST takes its input as a file, and as the bytes before a valid trailer
 // with valid page checksums, so that the decoders are reached.
 func FuzzVEST(f *testing.F) {
+	addSeeds(f)
+	f.Fuzz(func(t *testing.T, data []byte, footerBytes uint16) {
+		var sealed bytes.Buffer
+		w := pageWriter{out: &sealed}
+		w.write(data)
+		testenv.Check(t, w.finish(int64(len(data))-int64(footerBytes)))
+		for _, file := range [][]byte{data, sealed.Bytes()} {
+			readEverything(t, file, len(data)%2 == 0)
+		}
+	})
+}
+
+// corpus is what testing.F has to take seeds.
+type corpus interface {
+	testing.TB
+	Add(args ...any)
+}
+
+func addSeeds(f corpus) {
 	for i, shape := range keyshape.All(1) {
 		var file bytes.Buffer
 		w := NewWriter(&file, runopt.VESTWriter{FilterBits: i % 2 * 10})
@@ -37,19 +56,10 @@ func FuzzVEST(f *testing.F) {
 		addSeed(f, file.Bytes())
 	}
 	addEncodingSeeds(f)
-	f.Fuzz(func(t *testing.T, data []byte, footerBytes uint16) {
-		var sealed bytes.Buffer
-		w := pageWriter{out: &sealed}
-		w.write(data)
-		testenv.Check(t, w.finish(int64(len(data))-int64(footerBytes)))
-		for _, file := range [][]byte{data, sealed.Bytes()} {
-			readEverything(t, file, len(data)%2 == 0)
-		}
-	})
 }
 
 // addEncodingSeeds adds a file for each encoding, in values that it applies to.
-func addEncodingSeeds(f *testing.F) {
+func addEncodingSeeds(f corpus) {
 	formats := map[string]string{"decimal": "-%d.5", "hex": "%020x", "dictionary": "%.1x: one of a few words", "lz": "%060d"}
 	for i, name := range encoding.StringNames() {
 		var file bytes.Buffer
@@ -67,7 +77,7 @@ func addEncodingSeeds(f *testing.F) {
 	}
 }
 
-func addSeed(f *testing.F, file []byte) {
+func addSeed(f corpus, file []byte) {
 	end := file[len(file)-trailerBytes:]
 	footerOffset, checkedBytes := binary.LittleEndian.Uint64(end), binary.LittleEndian.Uint64(end[8:])
 	f.Add(file[:checkedBytes], uint16(checkedBytes-footerOffset))

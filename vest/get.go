@@ -51,7 +51,7 @@ func (r *reader) mayContain(hash uint64) bool {
 }
 
 func (r *reader) Get(dst, key []byte, hash, seq uint64) (value []byte, version run.Version, err error) {
-	defer fault.Catch(&err, r.path, debug.SetPanicOnFault(true))
+	defer fault.CatchFile(&err, r, debug.SetPanicOnFault(true))
 	value = dst
 	if n := r.sectionFor(key, hash); n >= 0 {
 		s := r.section(n)

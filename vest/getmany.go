@@ -22,8 +22,8 @@ type pending struct {
 // GetMany implements run.ManyGetter. It is Get, cut wherever that would wait for
 // memory. Each pass does one piece for all lookups, and then prefetches for the next.
 func (r *reader) GetMany(lookups []*run.Lookup, seq uint64, slab *run.Slab) (err error) {
-	path := &r.path
-	defer fault.CatchIn(&err, &path, debug.SetPanicOnFault(true))
+	var file fault.Suspect = r
+	defer fault.CatchIn(&err, &file, debug.SetPanicOnFault(true))
 	var (
 		all   [run.MaxLookups]pending
 		ahead prefetch.Queue
@@ -38,7 +38,8 @@ func (r *reader) GetMany(lookups []*run.Lookup, seq uint64, slab *run.Slab) (err
 		kept := 0
 		for i := range open {
 			p := &open[i]
-			if path = &p.reader.path; !step(p) {
+			file = p.reader
+			if !step(p) {
 				p.reader.count(p.Hash, p.Version.Kind != entry.None)
 				continue
 			}

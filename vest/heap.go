@@ -42,9 +42,9 @@ func (h *heap) Store(offset int, page []byte) {
 	h.pages.inflated.Store(h.pages.cache, h.offset+int64(offset), page)
 }
 
-func (h *heap) source(sizeBytes int, tables encoding.Tables) encoding.Source {
+func (h *heap) source(sizeBytes int, r *reader) encoding.Source {
 	h.sizeBytes = sizeBytes
-	source := encoding.Source{Heap: h, HeapBytes: sizeBytes, Tables: tables}
+	source := encoding.Source{Heap: h, HeapBytes: sizeBytes, Tables: r.tables, Strict: r.audit.strict}
 	if h.pages != nil {
 		source.Pages = h
 	}

@@ -41,6 +41,7 @@ type pages struct {
 	checkedBytes int64
 	file         *vfs.PooledFile
 	mapping      vfs.Mapping
+	registered   *fault.Mapping
 	cache        *cache.Cache
 	// cached holds data pages by number, and pages of checksums below zero.
 	cached cache.Table

@@ -18,6 +18,7 @@ import (
 	"github.com/colomdb/colom/internal/run"
 	"github.com/colomdb/colom/internal/runopt"
 	"github.com/colomdb/colom/internal/vfs"
+	"github.com/colomdb/colom/internal/wire"
 )
 
 type reader struct {
@@ -43,6 +44,7 @@ type reader struct {
 	reservedBytes int64
 	// stamp, if not zero, replaces the stored sequence numbers.
 	stamp uint64
+	audit audit
 }
 
 // Open returns a reader of a VEST file. It owns file, and closes it on error.
@@ -56,20 +58,24 @@ func Open(file *vfs.PooledFile, opts runopt.VESTReader) (run.Reader, error) {
 }
 
 func (r *reader) open(opts runopt.VESTReader) (err error) {
-	defer fault.Catch(&err, r.path, debug.SetPanicOnFault(true))
+	defer fault.CatchFile(&err, r, debug.SetPanicOnFault(true))
+	r.audit.newCodec = opts.Codec
 	t := r.readTrailer()
 	p := &r.pages
 	p.checkedBytes = t.checkedBytes
 	if opts.Map {
 		if mapping, err := p.file.Map(); err == nil {
 			p.mapping, p.mapped = mapping, mapping.Bytes()
+			p.registered = fault.Mapped(r.path, p.file, p.mapped)
 			p.checked = make([]atomic.Uint32, pageCount(t.checkedBytes)/32+1)
 			mapping.Advise(0, len(p.mapped), vfs.Random)
 			p.willRead(t.footerOffset, int64(len(p.mapped)))
 			p.cold.Store(true)
 		}
 	}
-	f, err := parseFooter(p.fresh(t.footerOffset, int(t.checkedBytes-t.footerOffset), new([]byte)), t.footerOffset)
+	footerBytes := p.fresh(t.footerOffset, int(t.checkedBytes-t.footerOffset), new([]byte))
+	r.audit.footerSum = wire.Checksum(footerBytes)
+	f, err := parseFooter(footerBytes, t.footerOffset)
 	if err != nil {
 		return fault.InFile(r.path, err)
 	}
@@ -158,7 +164,7 @@ func (r *reader) loadSection(n int, report func(run.Column)) *section {
 
 // Warm implements run.Warmer.
 func (r *reader) Warm() (err error) {
-	defer fault.Catch(&err, r.path, debug.SetPanicOnFault(true))
+	defer fault.CatchFile(&err, r, debug.SetPanicOnFault(true))
 	p := &r.pages
 	if p.mapped == nil {
 		return nil
@@ -175,7 +181,7 @@ func (r *reader) Warm() (err error) {
 }
 
 func (r *reader) Columns() (columns []run.Column, err error) {
-	defer fault.Catch(&err, r.path, debug.SetPanicOnFault(true))
+	defer fault.CatchFile(&err, r, debug.SetPanicOnFault(true))
 	rest := r.pages.file.Size()
 	report := func(c run.Column) {
 		rest -= c.SizeBytes
@@ -200,7 +206,7 @@ func (r *reader) Columns() (columns []run.Column, err error) {
 }
 
 func (r *reader) Verify() (err error) {
-	defer fault.Catch(&err, r.path, debug.SetPanicOnFault(true))
+	defer fault.CatchFile(&err, r, debug.SetPanicOnFault(true))
 	r.pages.cached.Clear(r.pages.cache)
 	r.readTrailer()
 	const stepBytes = 1 << 20
@@ -220,6 +226,7 @@ func (r *reader) Close() error {
 	p.cache.Reserve(-r.reservedBytes)
 	var err error
 	if p.mapping != nil {
+		p.registered.Forget()
 		err = p.mapping.Close()
 	}
 	return errors.Join(err, p.file.Close())

@@ -52,7 +52,7 @@ type parsed struct {
 // parse takes the checked structures. The heaps of s are set. report, if not
 // nil, is told about each column.
 func (s *section) parse(r *reader, ref *sectionRef, keys, values []byte, report func(run.Column)) (facts parsed) {
-	p := columnParser{encoding.NewParser(keys, s.keys.tails.heap.source(ref.tailHeap.sizeBytes, r.tables)), report}
+	p := columnParser{encoding.NewParser(keys, s.keys.tails.heap.source(ref.tailHeap.sizeBytes, r)), report}
 	p.note("key", func() fmt.Stringer {
 		s.keys.parse(p.Parser, ref.rows)
 		return &s.keys
@@ -67,7 +67,7 @@ func (s *section) parse(r *reader, ref *sectionRef, keys, values []byte, report 
 	s.simple = s.older == encoding.Constant(0) && s.kinds == encoding.Constant(entry.Put) && s.expiries == encoding.Constant(0)
 	p.finish(&facts)
 
-	p.Parser = encoding.NewParser(values, s.values.heap.source(ref.valueHeap.sizeBytes, r.tables))
+	p.Parser = encoding.NewParser(values, s.values.heap.source(ref.valueHeap.sizeBytes, r))
 	s.parseValues(p, ref.rows, r.codec)
 	p.finish(&facts)
 	return facts

@@ -90,7 +90,7 @@ func (in *input) readBlock() (more bool, err error) {
 }
 
 func (in *input) loadSection(start []byte) {
-	in.scanner.path = &in.path
+	in.Touch()
 	rows, values := in.sections.Load(in.next)
 	if in.SectionRows, in.Hi = rows, 0; bytes.Compare(in.firstKeys[in.next], start) < 0 {
 		in.Hi, _ = in.sections.Find(start)
@@ -118,7 +118,8 @@ func (in *input) take(end []byte) bool {
 		in.words, in.block = in.block[:n], in.block[n:]
 		return n > 0 && in.pickRows()
 	}
-	if in.scanner.path = &in.path; whole {
+	in.Touch()
+	if whole {
 		in.Hi = in.SectionRows
 	} else if entry.Below(in.firstKeys[in.next-1], end) {
 		in.Hi, _ = in.sections.Find(end)

@@ -40,7 +40,7 @@ type SectionID struct {
 }
 
 // Touch makes the part's file the one that damage is blamed on.
-func (p *Part) Touch() { p.scanner.path = &p.path }
+func (p *Part) Touch() { p.scanner.touched = p }
 
 // Keys returns entries that have the keys of some rows of the section. They are good until the next call.
 func (p *Part) Keys(lo, hi int) []entry.Entry { return p.sections.Keys(lo, hi) }

@@ -1,10 +1,13 @@
 package colscan
 
 import (
+	"cmp"
+	"errors"
 	"runtime/debug"
 
 	"github.com/colomdb/colom/internal/entry"
 	"github.com/colomdb/colom/internal/fault"
+	"github.com/colomdb/colom/internal/run"
 )
 
 // firstBlockRows keeps a narrow span from reading far past its end.
@@ -18,8 +21,8 @@ type Scanner struct {
 	step    entry.Span
 	buffers [2][]byte
 	parts   []*Part
-	// path names the file that was read last.
-	path *string
+	// touched is the part whose columns were read last, or nil.
+	touched *Part
 }
 
 // NewScanner returns a Scanner of v.
@@ -35,9 +38,8 @@ func (v *View) NewScanner() *Scanner {
 // parts of a step are good during that call, and hold no live key twice. Damage that
 // visit meets in their columns comes back as an error.
 func (s *Scanner) Scan(span entry.Span, visit func(parts []*Part) error) (err error) {
-	path := "a memtable"
-	s.path = &path
-	defer fault.CatchIn(&err, &s.path, debug.SetPanicOnFault(true))
+	s.touched = nil
+	defer fault.CatchFile(&err, s, debug.SetPanicOnFault(true))
 	defer s.closeCursors()
 	if err := s.begin(span); err != nil {
 		return err
@@ -60,6 +62,31 @@ func (s *Scanner) Scan(span entry.Span, visit func(parts []*Part) error) (err er
 			}
 		}
 	}
+}
+
+// Path implements fault.Suspect.
+func (s *Scanner) Path() string {
+	if s.touched == nil {
+		return "a table's rows"
+	}
+	return s.touched.path
+}
+
+// Examine implements fault.Suspect. A step mixes what several files say, so any
+// whose columns are being read may be the cause.
+func (s *Scanner) Examine() (finding error) {
+	for i := range s.inputs {
+		in := &s.inputs[i]
+		if in.sections == nil {
+			continue
+		}
+		err := in.file.Reader.(run.Columnar).Examine()
+		if errors.Is(err, fault.ErrCorrupt) {
+			return err
+		}
+		finding = cmp.Or(finding, err)
+	}
+	return finding
 }
 
 func (s *Scanner) begin(span entry.Span) error {

@@ -7,6 +7,7 @@ import (
 	"sort"
 
 	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/fault"
 	"github.com/colomdb/colom/internal/wire"
 )
 
@@ -229,6 +230,15 @@ func parseShared(p *Parser, rows int) Strings {
 		p.Fail(errors.New("a shared dictionary has another size"))
 	}
 	return words
+}
+
+func (c *inline) check(rows int) {
+	for row := range rows {
+		start, end := c.offsets.Bits.At(row), c.offsets.Bits.At(row+1)
+		if start > end || end > uint64(len(c.data)) {
+			fault.Malformed(errOffsets)
+		}
+	}
 }
 
 func (c *inline) count() int { return c.offsets.Bits.Len() - 1 }

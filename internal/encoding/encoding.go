@@ -8,7 +8,7 @@
 //
 // An encoding is one file, and one row in catalog.go. Parsing checks the
 // structure. What can only be found while reading a row is reported through
-// package fault.
+// package fault, or left to Go's bounds checks and found by a strict parse.
 package encoding
 
 import (

@@ -29,7 +29,7 @@ func stored(t fataler, o *Output) *Parser {
 	if r.Err() != nil {
 		t.Fatalf("the tables do not parse: %v", r.Err())
 	}
-	return NewParser(structure, Source{Heap: memoryHeap(heap), HeapBytes: len(heap), Tables: tables})
+	return NewParser(structure, Source{Heap: memoryHeap(heap), HeapBytes: len(heap), Tables: tables, Strict: true})
 }
 
 func finish(t fataler, p *Parser) {
@@ -46,9 +46,33 @@ func listOf(rows [][]byte) *List {
 	return list
 }
 
-func guarded(read func()) (err error) {
-	defer fault.Catch(&err, "a column", debug.SetPanicOnFault(true))
-	read()
+// storedColumn is any bytes, taken as tables and a column.
+type storedColumn struct {
+	structure, heap []byte
+	rows            int
+}
+
+func (c storedColumn) parse(strict bool) Column {
+	p := NewParser(c.structure, Source{Heap: memoryHeap(slices.Clip(c.heap)), HeapBytes: len(c.heap), Strict: strict})
+	p.Tables = ReadTables(p.Reader)
+	column := p.Column(c.rows)
+	if p.Err() != nil {
+		fault.Malformed(p.Err())
+	}
+	return column
+}
+
+func (storedColumn) Path() string { return "a column" }
+
+func (c storedColumn) Examine() (err error) {
+	defer fault.Catch(&err, c.Path(), debug.SetPanicOnFault(true))
+	c.parse(true)
+	return nil
+}
+
+func (c storedColumn) read(use func(Column)) (err error) {
+	defer fault.CatchFile(&err, c, debug.SetPanicOnFault(true))
+	use(c.parse(false))
 	return nil
 }
 

@@ -17,6 +17,8 @@ type Source struct {
 	Tables    Tables
 	// Pages keeps inflated pages. With nil, a column keeps its own.
 	Pages PageCache
+	// Strict has every row of every column checked as it is parsed. See strict.go.
+	Strict bool
 }
 
 // PageCache keeps the inflated pages of a heap, by the offset that they start at.
@@ -79,6 +81,9 @@ func (p *Parser) Ints(rows int) (column Ints) {
 	if place, ok := p.enter(tagConstant, len(intEncodings)); ok {
 		column = intEncodings[place].parse(p, rows)
 	}
+	if p.Strict && p.Err() == nil {
+		strictInts(column, rows)
+	}
 	p.depth--
 	return column
 }
@@ -87,6 +92,9 @@ func (p *Parser) Ints(rows int) (column Ints) {
 func (p *Parser) Strings(rows int) (column Strings) {
 	if place, ok := p.enter(tagFixed, len(stringEncodings)); ok {
 		column = stringEncodings[place].parse(p, rows)
+	}
+	if p.Strict && p.Err() == nil {
+		strictStrings(column, rows)
 	}
 	p.depth--
 	return column

@@ -1,6 +1,11 @@
 package encoding
 
-import "math/bits"
+import (
+	"errors"
+	"math/bits"
+
+	"github.com/colomdb/colom/internal/fault"
+)
 
 // runs is run-length encoding. A row is found by searching the ends:
 //
@@ -37,6 +42,19 @@ func encodeRuns(o *Output, n nesting, f *intFeatures) bool {
 func parseRuns(p *Parser, rows int) Ints {
 	count := p.Int(rows)
 	return &runs{p.Packed(count), p.Ints(count)}
+}
+
+// check leaves it to the read of the last row to find runs that end too early.
+func (c *runs) check(rows int) {
+	first := checkedRow(c.lasts.Base, max(rows, 1))
+	previous := -1
+	for run := range c.lasts.Bits.Len() {
+		last := first + checkedRow(c.lasts.Bits.At(run), rows-first)
+		if last <= previous {
+			fault.Malformed(errors.New("a column's runs are out of order"))
+		}
+		previous = last
+	}
 }
 
 func (c *runs) runOf(row int) int {

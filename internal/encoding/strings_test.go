@@ -261,12 +261,8 @@ func FuzzColumn(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, structure, heap []byte, last uint8) {
 		rows := int(last) + 1
-		err := guarded(func() {
-			p := NewParser(structure, Source{Heap: memoryHeap(slices.Clip(heap)), HeapBytes: len(heap)})
-			p.Tables = ReadTables(p.Reader)
-			if column := p.Column(rows); p.Err() != nil {
-				fault.Malformed(p.Err())
-			} else if column.Ints != nil {
+		err := storedColumn{structure, heap, rows}.read(func(column Column) {
+			if column.Ints != nil {
 				column.Ints.Decode(make([]uint64, rows), 0)
 				Between(column.Ints, rows, NewBitmap(rows), 1, column.Ints.At(rows-1))
 			} else {

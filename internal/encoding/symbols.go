@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math/bits"
 
+	"github.com/colomdb/colom/internal/fault"
 	"github.com/colomdb/colom/internal/wire"
 )
 
@@ -81,6 +82,21 @@ func encodeSymbols(e *Encoder, o *Output, n nesting, rows *List) bool {
 
 func parseSymbols(p *Parser, rows int) Strings {
 	return &symbols{p.table(tagSymbols).symbols, p.coded(rows)}
+}
+
+func (c *symbols) check(rows int) {
+	for row := range rows {
+		codes := c.at(row)
+		for i := 0; i < len(codes); i++ {
+			if codes[i] != escape {
+				continue
+			}
+			i++
+			if i == len(codes) {
+				fault.Malformed(errors.New("a row of symbols ends within an escape"))
+			}
+		}
+	}
 }
 
 func (c *symbols) Append(dst []byte, row int) []byte {

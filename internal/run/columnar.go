@@ -3,11 +3,14 @@ package run
 import (
 	"github.com/colomdb/colom/internal/encoding"
 	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/fault"
 )
 
 // Columnar is a Reader whose sections can be read as they are encoded.
 type Columnar interface {
 	Sectioned
+	// Suspect is for the runtime errors of whoever reads the sections.
+	fault.Suspect
 	// Schema returns the schema that the file's values were split by, if any.
 	Schema() []byte
 	// ReadSections returns a SectionReader of the file. It takes over the memory of

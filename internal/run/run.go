@@ -8,7 +8,8 @@ package run
 import "github.com/colomdb/colom/internal/entry"
 
 // Reader reads one file. It is safe for concurrent use. Damage is reported as
-// fault.ErrCorrupt with the file's name, never as a panic.
+// fault.ErrCorrupt with the file's name, never as a panic. A failed system call
+// is reported as it is, and a bug as fault.ErrInternal.
 type Reader interface {
 	Format() Format
 	// Info returns the summary that the writer stored.
