@@ -28,26 +28,12 @@ type writer interface {
 // Name returns the table's name.
 func (t *Table) Name() string { return t.keyspace.Name() }
 
-// Schema returns the table's schema as it is now.
+// Schema returns the table's schema as it is now, also in a view of a snapshot.
 func (t *Table) Schema() Schema { return schemaOf(t.schema()) }
 
-// Keyspace returns the keyspace that holds the table, to compact it. What is put
-// there by other means than this package is no record, and makes reads fail.
+// Keyspace returns the keyspace that holds the table, to compact it. It is the live
+// one, whatever view t is. It refuses a put that is no record of the table.
 func (t *Table) Keyspace() *db.Keyspace { return t.keyspace }
-
-// InBatch returns a view of the table whose writes are added to b. Its reads do not see them.
-func (t *Table) InBatch(b *db.Batch) *Table { return &Table{t.definition, t.reader, b.In(t.keyspace)} }
-
-// InTxn returns a view of the table that reads and writes in tx.
-func (t *Table) InTxn(tx *db.Txn) *Table {
-	tx = tx.In(t.keyspace)
-	return &Table{t.definition, tx, tx}
-}
-
-// InSnapshot returns a view of the table whose reads are those of s.
-func (t *Table) InSnapshot(s *db.Snapshot) *Table {
-	return &Table{t.definition, s.In(t.keyspace), t.writer}
-}
 
 // PutRow writes a record, in place of any with the same key. If the row is short, the
 // last columns are NULL.
