@@ -13,8 +13,8 @@ import (
 )
 
 // Query runs a SELECT over one table, as the table is at the call. docs/tables.md has
-// the language. Each ? in the statement takes an argument, which is a Value, nil, or of
-// a type that [SchemaOf] allows for a field.
+// the language and its limits. Each ? in the statement takes an argument, which is a
+// Value, nil, or of a type that [SchemaOf] allows for a field.
 //
 // The query uses all cores, and makes rows as they are asked for. It keeps at most
 // the store's MemoryLimit for groups and for sorting, and beyond that fails with

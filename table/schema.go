@@ -50,6 +50,12 @@ func columnsOf(stored []record.Column) (columns []Column) {
 }
 
 func (s Schema) compile() (*record.Schema, error) {
+	if len(s.Columns) > MaxColumns {
+		return nil, fmt.Errorf("colom: the schema is wrong: it has %d columns, and the limit is %d", len(s.Columns), MaxColumns)
+	}
+	if len(s.Key) > MaxColumns {
+		return nil, fmt.Errorf("colom: the schema is wrong: its key has %d columns, and the limit is %d", len(s.Key), MaxColumns)
+	}
 	var (
 		unchecked record.Schema
 		key       []int

@@ -12,7 +12,9 @@ import (
 
 // grouping is the groups of a statement. As a source, their columns are the keys and then the aggregates.
 type grouping struct {
-	keys       []*node
+	keys []*node
+	// places has the place of each in keys.
+	places     map[*node]int
 	aggregates []aggregate
 	tallies    []tally
 }

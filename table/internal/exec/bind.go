@@ -14,12 +14,34 @@ type binder struct {
 	statement *sql.Select
 	schema    *record.Schema
 	params    []record.Value
+	// columns and aliases are by their folded names.
+	columns map[string]int
+	aliases map[string][]*sql.Item
 	// expanding is the aliases that are being replaced, none of which may use itself.
 	expanding []*sql.Item
-	// steps bounds the work, as aliases of aliases can double it with each.
-	steps int
+	// steps is the work so far, and paramBytes the size of params.
+	steps      int
+	paramBytes int64
 	// grouping is set once the statement is known to have groups.
 	grouping *grouping
+}
+
+func newBinder(statement *sql.Select, schema *record.Schema, params []record.Value) *binder {
+	b := &binder{graph: graph{known: make(map[string]*node)}, statement: statement, schema: schema, params: params}
+	b.columns, b.aliases = make(map[string]int, len(schema.Columns)), make(map[string][]*sql.Item)
+	for i, c := range schema.Columns {
+		b.columns[record.Fold(c.Name)] = i
+	}
+	for i := range statement.Items {
+		if item := &statement.Items[i]; item.Alias.Text != "" {
+			name := record.Fold(item.Alias.Text)
+			b.aliases[name] = append(b.aliases[name], item)
+		}
+	}
+	for _, param := range params {
+		b.paramBytes += int64(len(param.Text))
+	}
+	return b
 }
 
 // scope binds an expression for the rows of the table, or for the groups.
@@ -29,14 +51,6 @@ func isAggregate(e *sql.Expr) bool { return e.Op >= sql.Count }
 
 func hasAggregate(e *sql.Expr) bool {
 	return e != nil && (isAggregate(e) || slices.ContainsFunc(e.Args, hasAggregate))
-}
-
-func (b *binder) step(pos sql.Position) error {
-	const maxSteps = 1 << 20
-	if b.steps++; b.steps > maxSteps {
-		return sql.Errorf(pos, "the query is too complex")
-	}
-	return nil
 }
 
 // forRows is the scope of WHERE, of GROUP BY and of an aggregate's argument.
@@ -50,7 +64,7 @@ func (b *binder) forRows(e *sql.Expr) (*node, error) {
 	}
 	if named := cmp.Or(b.statement.Alias.Text, b.statement.Table.Text); e.Qualifier.Text != "" && record.Fold(e.Qualifier.Text) != record.Fold(named) {
 		return nil, sql.Errorf(e.Pos, "there is no table %.80q in the query; it reads %q", e.Qualifier.Text, named)
-	} else if column := b.schema.Find(e.Name.Text); column >= 0 {
+	} else if column, ok := b.columns[record.Fold(e.Name.Text)]; ok {
 		return b.tableColumn(column), nil
 	} else if item := b.alias(e); item != nil {
 		return b.expand(item, b.forRows)
@@ -70,8 +84,11 @@ func (b *binder) tableColumn(column int) *node {
 
 // alias returns the item of the result that a bare name stands for, or nil.
 func (b *binder) alias(e *sql.Expr) *sql.Item {
-	for i := 0; i < len(b.statement.Items) && e.Op == sql.Column && e.Qualifier.Text == ""; i++ {
-		if item := &b.statement.Items[i]; item.Alias.Text != "" && record.Fold(item.Alias.Text) == record.Fold(e.Name.Text) && !slices.Contains(b.expanding, item) {
+	if e.Op != sql.Column || e.Qualifier.Text != "" {
+		return nil
+	}
+	for _, item := range b.aliases[record.Fold(e.Name.Text)] {
+		if !slices.Contains(b.expanding, item) {
 			return item
 		}
 	}
@@ -79,9 +96,8 @@ func (b *binder) alias(e *sql.Expr) *sql.Item {
 }
 
 func (b *binder) expand(item *sql.Item, in scope) (*node, error) {
-	const maxDepth = 16
-	if len(b.expanding) == maxDepth {
-		return nil, sql.Errorf(item.Pos, "aliases refer to aliases more than %d deep", maxDepth)
+	if len(b.expanding) == maxAliasDepth {
+		return nil, sql.Errorf(item.Pos, "aliases refer to aliases more than %d deep", maxAliasDepth)
 	}
 	b.expanding = append(b.expanding, item)
 	defer func() { b.expanding = b.expanding[:len(b.expanding)-1] }()
@@ -102,7 +118,7 @@ func (b *binder) forGroups(e *sql.Expr) (*node, error) {
 	if !hasAggregate(e) {
 		if n, err = b.forRows(e); err == nil && n.op == opConstant {
 			return n, nil
-		} else if i := slices.Index(b.grouping.keys, n); i >= 0 {
+		} else if i, ok := b.grouping.places[n]; ok {
 			return b.column(i, n.String(), n.kind), nil
 		}
 	}

@@ -19,7 +19,7 @@ func Suggest(name string, names []string) string {
 			best, bestEdits = candidate, edits
 		}
 	}
-	return fmt.Sprintf("; the nearest is %q", best)
+	return fmt.Sprintf("; the nearest is %.255q", best)
 }
 
 // editDistance counts the characters to remove from a, twice, and those to add. A part

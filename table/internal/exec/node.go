@@ -9,11 +9,13 @@
 package exec
 
 import (
+	"encoding/binary"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/colomdb/colom/internal/record"
+	"github.com/colomdb/colom/internal/wire"
 	"github.com/colomdb/colom/table/internal/sql"
 )
 
@@ -71,26 +73,47 @@ var (
 )
 
 // graph is the nodes of one statement.
-type graph struct{ known map[string]*node }
+type graph struct {
+	known map[string]*node
+	// identity is memory for a key of known. boundBytes adds up all that it has held.
+	identity   []byte
+	boundBytes int64
+}
 
 // intern returns the one node that equals n. A constant one is replaced by its value.
 func (g *graph) intern(n node) (*node, error) {
-	constant := len(n.args) > 0
-	key := fmt.Appendf(nil, "%d %v %d %q %v %d %q %d", n.op, n.kind, n.column, n.name, n.value.Kind, n.value.Word, n.value.Text, n.orders)
-	for _, arg := range n.args {
-		key, constant = fmt.Append(key, " ", arg.id), constant && arg.op == opConstant
-	}
-	if n.test != nil {
-		key = n.test.appendIdentity(key)
-	}
-	if constant {
+	g.identity = n.appendIdentity(g.identity[:0])
+	g.boundBytes += int64(len(g.identity))
+	if len(n.args) > 0 && !slices.ContainsFunc(n.args, func(arg *node) bool { return arg.op != opConstant }) {
 		value, err := fold(&n)
 		return g.constant(n.kind, value), err
 	}
-	if g.known[string(key)] == nil {
-		n.id, g.known[string(key)] = len(g.known), &n
+	if known := g.known[string(g.identity)]; known != nil {
+		return known, nil
 	}
-	return g.known[string(key)], nil
+	n.id = len(g.known)
+	g.known[string(g.identity)] = &n
+	return &n, nil
+}
+
+// appendIdentity appends bytes that two nodes share just if they are equal.
+func (n *node) appendIdentity(dst []byte) []byte {
+	dst = append(dst, byte(n.op), n.orders, byte(n.kind.Type), byte(n.kind.Scale), byte(n.value.Type), byte(n.value.Scale))
+	dst = binary.AppendVarint(dst, int64(n.column))
+	dst = binary.AppendUvarint(dst, n.value.Word)
+	dst = appendText(appendText(dst, n.name), n.value.Text)
+	dst = wire.AppendInt(dst, len(n.args))
+	for _, arg := range n.args {
+		dst = wire.AppendInt(dst, arg.id)
+	}
+	if n.test != nil {
+		dst = n.test.appendIdentity(dst)
+	}
+	return dst
+}
+
+func appendText(dst []byte, text string) []byte {
+	return append(wire.AppendInt(dst, len(text)), text...)
 }
 
 // constant takes a value of the kind, or NULL.

@@ -53,7 +53,11 @@ func NewPlan(statement *sql.Select, table string, schema *record.Schema, params 
 	if len(params) != statement.Params {
 		return nil, fmt.Errorf("colom: the query has %d question mark(s), and was given %d value(s)", statement.Params, len(params))
 	}
-	b := &binder{graph: graph{make(map[string]*node)}, statement: expandStars(statement, schema), schema: schema, params: params}
+	statement = expandStars(statement, schema)
+	if len(statement.Items) > maxOutputs {
+		return nil, sql.TooManyItems(statement.Items[maxOutputs].Pos)
+	}
+	b := newBinder(statement, schema, params)
 	p := &Plan{table: table, schema: schema, explain: statement.Explain, limit: math.MaxInt64}
 	for _, step := range []func(*binder) error{p.bindWhere, p.bindGroups, p.bindResult, p.bindOrder, p.bindLimit} {
 		if err := step(b); err != nil {
@@ -64,7 +68,7 @@ func NewPlan(statement *sql.Select, table string, schema *record.Schema, params 
 	p.nodes = len(b.known)
 	forRows := slices.Concat(p.pushed, p.residual, p.decoded())
 	if len(reachable(slices.Concat(forRows, p.having, p.outputs))) > maxEvaluated {
-		return nil, fmt.Errorf("colom: the query has more than %d different expressions", maxEvaluated)
+		return nil, errTooManyExpressions
 	}
 	for _, n := range columnsOf(forRows) {
 		if place := schema.Places[n.column]; !place.InKey {
@@ -100,12 +104,6 @@ func expandStars(statement *sql.Select, schema *record.Schema) *sql.Select {
 	}
 	return &expanded
 }
-
-const (
-	maxOutputs = 4 * record.MaxColumns
-	// maxEvaluated bounds a worker's vectors, of which it keeps one for each expression.
-	maxEvaluated = 2 * maxOutputs
-)
 
 // decoded returns what is evaluated for the rows that pass the WHERE clause.
 func (p *Plan) decoded() []*node {
@@ -175,12 +173,15 @@ func (p *Plan) bindGroups(b *binder) error {
 	if !grouped {
 		return nil
 	}
-	g := new(grouping)
+	g := &grouping{places: make(map[*node]int)}
 	for _, e := range s.GroupBy {
 		key, err := b.term(e, nil, b.forRows)
 		if err != nil {
 			return err
-		} else if key = b.typed(key, intKind); !slices.Contains(g.keys, key) {
+		}
+		key = b.typed(key, intKind)
+		if _, known := g.places[key]; !known {
+			g.places[key] = len(g.keys)
 			g.keys = append(g.keys, key)
 		}
 	}
@@ -211,16 +212,13 @@ func (b *binder) forResult() scope {
 func (p *Plan) bindResult(b *binder) error {
 	for i := range b.statement.Items {
 		item := &b.statement.Items[i]
-		if i == maxOutputs {
-			return sql.Errorf(item.Pos, "the result has more than %d columns", maxOutputs)
-		}
 		n, err := b.expand(item, b.forResult())
 		if err != nil {
 			return err
 		}
 		n = b.typed(n, record.Kind{Type: record.String})
 		name := item.Source
-		if column := b.schema.Find(item.Expr.Name.Text); item.Expr.Op == sql.Column && column >= 0 {
+		if column, ok := b.columns[record.Fold(item.Expr.Name.Text)]; ok && item.Expr.Op == sql.Column {
 			name = b.schema.Columns[column].Name
 		}
 		p.outputs, p.Columns = append(p.outputs, n), append(p.Columns, record.Column{Name: cmp.Or(item.Alias.Text, name), Kind: n.kind})
@@ -230,16 +228,25 @@ func (p *Plan) bindResult(b *binder) error {
 
 func (p *Plan) bindOrder(b *binder) error {
 	byKey := p.grouping == nil
-	outputs := slices.Clone(p.outputs)
+	outputs, sorted := slices.Clone(p.outputs), make(map[*node]bool)
 	for i, o := range b.statement.OrderBy {
 		n, err := b.term(o.Expr, b.alias(o.Expr), b.forResult())
 		if err != nil {
 			return err
-		} else if n = b.typed(n, intKind); !slices.Contains(outputs, n) {
+		}
+		n = b.typed(n, intKind)
+		byKey = byKey && (i >= len(p.schema.Key) || !o.Descending && n.op == opColumn && n.column == p.schema.Key[i])
+		if sorted[n] || byKey && i >= len(p.schema.Key) { // it can break no tie
+			continue
+		}
+		sorted[n] = true
+		if len(sorted) > maxEvaluated {
+			return errTooManyExpressions
+		}
+		if !slices.Contains(outputs, n) {
 			outputs = append(outputs, n)
 		}
 		p.order = append(p.order, sortTerm{slices.Index(outputs, n), o.Descending, o.NullsFirst})
-		byKey = byKey && (i >= len(p.schema.Key) || !o.Descending && n.op == opColumn && n.column == p.schema.Key[i])
 	}
 	if byKey {
 		p.order = nil

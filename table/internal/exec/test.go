@@ -1,11 +1,12 @@
 package exec
 
 import (
-	"fmt"
+	"encoding/binary"
 	"strings"
 
 	"github.com/colomdb/colom/internal/entry"
 	"github.com/colomdb/colom/internal/record"
+	"github.com/colomdb/colom/internal/wire"
 )
 
 // test is a condition on one value that is not null.
@@ -130,12 +131,22 @@ func (t *test) passesText(text string) bool {
 	return t.texts.has(text)
 }
 
-func (t *test) appendIdentity(key []byte) []byte {
-	key = fmt.Appendf(key, " %v %v %q %v", t.orders, t.texts.first, t.texts.cuts, t.unlike)
-	if t.like != nil {
-		key = fmt.Appendf(key, " %q", t.like.tokens)
+func (t *test) appendIdentity(dst []byte) []byte {
+	dst = append(dst, byte(boolWord(t.orders.first)), byte(boolWord(t.texts.first)), byte(boolWord(t.unlike)))
+	dst = wire.AppendInt(dst, len(t.orders.cuts))
+	for _, cut := range t.orders.cuts {
+		dst = binary.AppendVarint(dst, cut)
 	}
-	return key
+	dst = wire.AppendInt(dst, len(t.texts.cuts))
+	for _, cut := range t.texts.cuts {
+		dst = appendText(dst, cut)
+	}
+	if t.like != nil {
+		for _, token := range t.like.tokens {
+			dst = appendText(append(dst, byte(token.wildcard)), token.text)
+		}
+	}
+	return dst
 }
 
 func (t *test) describe(name string, kind record.Kind) string {

@@ -67,6 +67,7 @@ type scanner struct {
 	pos      lexer.Position
 	afterDot bool
 	nesting  nesting
+	items    items
 }
 
 func (s *scanner) Next() (lexer.Token, error) {
@@ -86,6 +87,9 @@ func (s *scanner) Next() (lexer.Token, error) {
 		t.Type, t.Value = s.classify(t.Value)
 	}
 	s.afterDot = t.Value == "."
+	if err := s.items.follow(t, len(s.nesting) > 1); err != nil {
+		return t, err
+	}
 	return t, s.nesting.follow(t)
 }
 

@@ -4,6 +4,8 @@ import "github.com/alecthomas/participle/v2/lexer"
 
 const (
 	maxStatementBytes = 1 << 20
+	// MaxItems bounds the columns of a result.
+	MaxItems = 4096
 	// maxDepth bounds both the tree and the nesting of parentheses.
 	maxDepth = 200
 	// maxChain bounds the operators between two commas, ANDs or ORs. It spares the
@@ -33,6 +35,32 @@ func (n *nesting) follow(t lexer.Token) error {
 		}
 	}
 	return nil
+}
+
+// items counts the commas between SELECT and FROM, outside parentheses.
+type items struct {
+	commas int
+	ended  bool
+}
+
+// follow refuses an item too many, before the parser spends its time on the others.
+func (i *items) follow(t lexer.Token, inParentheses bool) error {
+	if i.ended || inParentheses {
+		return nil
+	}
+	i.ended = t.Type == keywordToken && t.Value == "FROM"
+	if t.Value == "," {
+		i.commas++
+	}
+	if i.commas == MaxItems {
+		return TooManyItems(position(t))
+	}
+	return nil
+}
+
+// TooManyItems returns the error for a result that passes MaxItems at pos.
+func TooManyItems(pos Position) error {
+	return Errorf(pos, "the result has more than %d columns; select fewer, or split the query", MaxItems)
 }
 
 // checkDepth refuses a tree that has more levels than room.

@@ -29,7 +29,7 @@ var parser = sync.OnceValue(func() *participle.Parser[statement] {
 // Parse reads one statement. Any error is an *Error.
 func Parse(statement string) (*Select, error) {
 	if len(statement) > maxStatementBytes {
-		return nil, Errorf(Position{1, 1}, "the statement has %d bytes; the limit is %d", len(statement), maxStatementBytes)
+		return nil, Errorf(Position{1, 1}, "the statement has %d bytes; the limit is %d; pass long text as an argument for a ?, or split the query", len(statement), maxStatementBytes)
 	}
 	parsed, err := parser().ParseString("", statement)
 	if err == nil {
