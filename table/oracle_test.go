@@ -7,6 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/colomdb/colom/db"
+	"github.com/colomdb/colom/internal/fault"
+	"github.com/colomdb/colom/internal/hook"
 	"github.com/colomdb/colom/internal/querygen"
 	"github.com/colomdb/colom/internal/testenv"
 	"github.com/colomdb/colom/table"
@@ -33,6 +36,7 @@ func TestQueriesEqualARowByRowEvaluator(t *testing.T) {
 			}()
 			oracleCheckContents(t, made)
 			oracleCheckSums(t, made)
+			oracleExamineFiles(t, made)
 			queries, failures := querygen.NewGenerator(made, seed), 0
 			for n := 0; n < testenv.Scale(25, 40, 200) && failures < 3; n++ {
 				q := queries.Next()
@@ -42,6 +46,16 @@ func TestQueriesEqualARowByRowEvaluator(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// oracleExamineFiles fails if a bug would be blamed on one of the table's files, which are sound.
+func oracleExamineFiles(t *testing.T, made *querygen.Table) {
+	pinned, err := hook.Registered.(hook.Funcs[db.DB, db.Keyspace, db.Loader]).Pin(made.Store)
+	testenv.Check(t, err)
+	defer pinned.Release()
+	for _, file := range pinned.Forest.Files() {
+		testenv.Check(t, file.Reader.(fault.Suspect).Examine())
 	}
 }
 

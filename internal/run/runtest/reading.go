@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/fault"
 	"github.com/colomdb/colom/internal/keyshape"
 	"github.com/colomdb/colom/internal/run"
 	"github.com/colomdb/colom/internal/testenv"
@@ -53,6 +54,7 @@ func (s suite) readBack(t *testing.T, m *model, rng *rand.Rand) {
 			testenv.Check(t, m.checkWhole(r, purpose, wholeScan(true, 256)))
 		}
 		testenv.Check(t, r.Verify())
+		testenv.Check(t, r.(fault.Suspect).Examine())
 	}))
 }
 
