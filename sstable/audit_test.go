@@ -64,11 +64,12 @@ func TestAMalformedBlockWithAValidChecksumIsDamage(t *testing.T) {
 	countAt := int(end.dataBytes) - block.TrailerLen - 4
 	for round := range 60 {
 		body := bytes.Clone(sound[:end.bodyBytes])
-		if round == 0 {
+		switch round {
+		case 0:
 			binary.LittleEndian.PutUint32(body[countAt:], 0)
-		} else if round == 1 {
+		case 1:
 			body[1], body[2] = 8, keyBytes-8+3 // a key with nothing before its sequence number
-		} else {
+		default:
 			body[keyAt+rng.IntN(keyBytes)] = byte(rng.IntN(256))
 		}
 		r := open(t, resealed(t, *end, body), cache)

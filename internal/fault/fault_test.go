@@ -38,7 +38,7 @@ func guarded(work func()) (err error) {
 func divide(n, by int) int { return n / by }
 
 func TestARuntimeErrorWithNoFileToBlameIsInternal(t *testing.T) {
-	err := guarded(func() { divide(1, 0) })
+	err := guarded(func() { t.Errorf("the quotient is %d", divide(1, 0)) })
 	if errors.Is(err, ErrCorrupt) || !errors.Is(err, ErrInternal) || !strings.Contains(err.Error(), "fault.divide") {
 		t.Error(err)
 	}
