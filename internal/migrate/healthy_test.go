@@ -229,12 +229,13 @@ func pick[T any](random *rand.Rand, choices ...T) T { return choices[random.IntN
 
 // randomOpener draws the options of a store.
 func randomOpener(t *testing.T, random *rand.Rand, library int) (Engine, func(dir string) healthyStore) {
+	const neverStall = 1 << 20 // files in level 0, which no compaction would relieve
 	memTableBytes := pick[uint64](random, 64<<10, 256<<10, 4<<20)
 	manifestBytes := pick[int64](random, 1, 1<<20)
 	split, direct := pick(random, false, true), pick(random, false, true)
 	switch library {
 	case 0:
-		opts := v1.Options{MemTableSize: memTableBytes, MaxManifestFileSize: manifestBytes}
+		opts := v1.Options{MemTableSize: memTableBytes, MaxManifestFileSize: manifestBytes, L0StopWritesThreshold: neverStall}
 		opts.FormatMajorVersion = pick(random, v1.FormatMostCompatible, v1.FormatNewest, 1+v1.FormatMajorVersion(random.IntN(int(v1.FormatNewest))))
 		opts.Levels = []v1.LevelOptions{{Compression: pick(random, v1.NoCompression, v1.SnappyCompression), TargetFileSize: 16 << 10}}
 		opts.Experimental.IngestSplit = func() bool { return split }
@@ -246,7 +247,7 @@ func randomOpener(t *testing.T, random *rand.Rand, library int) (Engine, func(di
 			formats := int(pebble.FormatNewest-pebble.FormatMinSupported) + 1
 			opts.FormatMajorVersion = pebble.FormatMinSupported + pebble.FormatMajorVersion(random.IntN(formats))
 		}
-		opts.MemTableSize, opts.MaxManifestFileSize = memTableBytes, manifestBytes
+		opts.MemTableSize, opts.MaxManifestFileSize, opts.L0StopWritesThreshold = memTableBytes, manifestBytes, neverStall
 		compression := pick(random, sstable.NoCompression, sstable.SnappyCompression, sstable.ZstdCompression, sstable.MinLZCompression)
 		opts.Levels[0].Compression = func() *sstable.CompressionProfile { return compression }
 		opts.Experimental.IngestSplit = func() bool { return split }
