@@ -75,17 +75,10 @@ func runImport(ctx context.Context, c *console, remote *remoteFlags, location, n
 			bar.update(pass, percent, 100)
 		}
 	}
-	work := func() error {
-		return remote.withStore(location, writeOrCreate, 0, func(store stores.Store) (err error) {
-			report, err = in.Import(ctx, store, name, opts)
-			return err
-		})
-	}
-	if isRemote(location) {
-		err = work()
-	} else {
-		err = importer.OrNoStore(location, work)
-	}
+	err = remote.withStoreToFill(location, func(store stores.Store) (err error) {
+		report, err = in.Import(ctx, store, name, opts)
+		return err
+	})
 	return report, errors.Join(err, in.Close())
 }
 

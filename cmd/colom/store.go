@@ -7,6 +7,7 @@ import (
 	"github.com/colomdb/colom/client"
 	"github.com/colomdb/colom/cmd/colom/internal/stores"
 	"github.com/colomdb/colom/db"
+	"github.com/colomdb/colom/internal/newstore"
 )
 
 // access is what a command may do to its store.
@@ -33,6 +34,18 @@ func (f *remoteFlags) withStore(location string, how access, goal db.Goal, use f
 		return usageError{err}
 	}
 	return errors.Join(use(stores.Remote(store, goal)), store.Close())
+}
+
+// withStoreToFill is withStore for a command whose result is the store, if that is
+// new: it is there only once use has succeeded.
+func (f *remoteFlags) withStoreToFill(location string, use func(stores.Store) error) error {
+	if isRemote(location) {
+		return f.withStore(location, writeOrCreate, 0, use)
+	}
+	if err := checkStore(location); err != nil {
+		return err
+	}
+	return newstore.Fill(location, func(path string) error { return f.withStore(path, writeOrCreate, 0, use) })
 }
 
 // withKeyspace is withStore for a command that works on one keyspace.

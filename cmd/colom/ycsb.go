@@ -2,9 +2,7 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"os"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -12,6 +10,7 @@ import (
 	"github.com/colomdb/colom/cmd/colom/internal/stores"
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/display"
+	"github.com/colomdb/colom/internal/newstore"
 	"github.com/colomdb/colom/ycsb"
 )
 
@@ -41,14 +40,9 @@ $TMPDIR, takes about 500 MB, and is removed afterwards.
 			return usageError{err}
 		}
 		return interruptible(func(ctx context.Context) error {
-			dir, err := os.MkdirTemp("", "colom-ycsb-")
-			if err != nil {
-				return err
-			}
-			err = withDir(dir, writeOrCreate, db.Options{}, func(store *db.DB) error {
-				return runSuite(ctx, c, suite, store)
+			return newstore.Scratch("colom-ycsb-", func(path string) error {
+				return withDir(path, writeOrCreate, db.Options{}, func(store *db.DB) error { return runSuite(ctx, c, suite, store) })
 			})
-			return errors.Join(err, os.RemoveAll(dir))
 		})
 	}
 	cmd.AddCommand(newYCSBLoad(c, flags), newYCSBRun(c, flags))
@@ -91,8 +85,8 @@ func newYCSBLoad(c *console, flags *propertyFlags) *cobra.Command {
 	return withPhase(c, flags, writeOrCreate, (*ycsb.Workload).Load, &cobra.Command{
 		Use:   "load STORE",
 		Short: "Insert the benchmark's records into a store",
-		Long: `Insert the benchmark's records into a store, which is created if it is absent.
-Workloads A to F all use the same records.
+		Long: `Insert the benchmark's records into a store. One that is absent is created, and
+opens only once it has them all. Workloads A to F all use the same records.
 
 ` + workloadHelp,
 		Example: `  colom ycsb load ./data
@@ -127,26 +121,36 @@ func withPhase(c *console, flags *propertyFlags, how access, do phase, cmd *cobr
 		if err != nil {
 			return err
 		}
-		return interruptible(func(ctx context.Context) error {
-			return remote.withStore(args[0], how, 0, func(store stores.Store) error {
+		var (
+			result ycsb.Result
+			stats  db.Stats
+		)
+		err = interruptible(func(ctx context.Context) error {
+			use := func(store stores.Store) error {
 				bar := &progress{console: c}
 				defer bar.clear()
 				records, err := keyspace.open(ctx, store, how)
 				if err != nil {
 					return err
 				}
-				result, err := do(workload, ctx, records.YCSB(ctx), bar.update)
+				result, err = do(workload, ctx, records.YCSB(ctx), bar.update)
 				if err != nil {
 					return err
 				}
-				stats, err := store.Stats(ctx)
-				if err == nil {
-					printResults(c, []ycsb.Result{result}, stats)
-					c.printf("finally   %s\n", describeData(stats))
-				}
+				stats, err = store.Stats(ctx)
 				return err
-			})
+			}
+			if how == writeOrCreate {
+				return remote.withStoreToFill(args[0], use)
+			}
+			return remote.withStore(args[0], how, 0, use)
 		})
+		if err != nil {
+			return err
+		}
+		printResults(c, []ycsb.Result{result}, stats)
+		c.printf("finally   %s\n", describeData(stats))
+		return nil
 	}
 	return cmd
 }

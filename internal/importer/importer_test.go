@@ -249,19 +249,3 @@ func TestAnImportStopsWhenItsFileChangesOrItsContextEnds(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
-
-func TestANewStoreStaysIfSomethingWasWrittenToIt(t *testing.T) {
-	dir, failure := filepath.Join(t.TempDir(), "store"), errors.New("failure")
-	err := OrNoStore(dir, func() error {
-		store, err := db.Open(dir, nil)
-		testenv.Check(t, err)
-		testenv.Check(t, errors.Join(store.Put([]byte("k"), nil), store.Close()))
-		return failure
-	})
-	store, openErr := db.Open(dir, &db.Options{ReadOnly: true})
-	testenv.Check(t, openErr)
-	if _, getErr := store.Get([]byte("k")); getErr != nil || !errors.Is(err, failure) {
-		t.Errorf("got %v and %v", getErr, err)
-	}
-	testenv.Check(t, store.Close())
-}

@@ -19,21 +19,25 @@ type destination struct {
 	store    *db.DB
 	keyspace *db.Keyspace
 
-	site         newstore.Site
 	oldKeyspaces []string
 }
 
-func openDestination(job Job, src *source) (*destination, error) {
-	d := &destination{dir: filepath.Clean(job.Dest)}
-	d.site = newstore.Survey(d.dir)
+func checkOutside(dest string, src *source) error {
+	dest = filepath.Clean(dest)
 	for _, dir := range append([]string{src.dir}, src.logDirs...) {
-		if within(d.site.Existing, dir) {
-			return nil, fmt.Errorf("%s is inside the source, %s, which must not change; give a directory outside it", d.dir, dir)
+		if within(newstore.Nearest(dest), dir) {
+			return fmt.Errorf("%s is inside the source, %s, which must not change; give a directory outside it", dest, dir)
 		}
 	}
+	return nil
+}
+
+// openDestination opens the store at path, which is or will become job.Dest.
+func openDestination(job Job, path string) (*destination, error) {
+	d := &destination{dir: filepath.Clean(job.Dest)}
 	var err error
-	if d.store, err = db.Open(d.dir, nil); err != nil {
-		return nil, errors.Join(err, d.site.Undo())
+	if d.store, err = db.Open(path, nil); err != nil {
+		return nil, err
 	}
 	if d.oldKeyspaces, err = d.store.Keyspaces(); err != nil {
 		return nil, errors.Join(err, d.store.Close())
@@ -96,7 +100,7 @@ func (d *destination) scan(visit visitor) error {
 	return nil
 }
 
-// abandon closes the store, and removes what was made for the migration.
+// abandon closes the store, and drops the keyspace that was made for the migration.
 func (d *destination) abandon() error {
 	keyspaces, err := d.store.Keyspaces()
 	for _, name := range keyspaces {
@@ -104,5 +108,5 @@ func (d *destination) abandon() error {
 			err = errors.Join(err, d.store.DropKeyspace(name))
 		}
 	}
-	return errors.Join(err, d.store.Close(), d.site.Undo())
+	return errors.Join(err, d.store.Close())
 }

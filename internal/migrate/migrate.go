@@ -14,6 +14,7 @@ import (
 
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/newstore"
 )
 
 // Job describes a migration.
@@ -38,25 +39,42 @@ type Report struct {
 	Notes []string
 }
 
-// Run copies the source, then reads both stores again and compares them. If it
-// fails before the keys are published, it removes the store or keyspace that it
-// made for them.
+// Run copies the source, then reads both stores again and compares them. A new store
+// opens only once it has all the keys. In one that exists, a failure before they are
+// published drops the keyspace that was made for them.
 func Run(ctx context.Context, job Job) (Report, error) {
 	src, err := openSource(job.From, job.Source)
 	if err != nil {
 		return Report{}, err
 	}
 	defer src.close()
-	dest, err := openDestination(job, src)
-	if err != nil {
+	if err := checkOutside(job.Dest, src); err != nil {
 		return Report{}, err
 	}
-	want, err := load(ctx, job, src, dest.keyspace)
-	if err != nil {
-		return Report{}, errors.Join(err, dest.abandon())
-	}
-	if err := errors.Join(compare(ctx, job, dest, want), dest.store.Close()); err != nil {
+	var (
+		want        Digest
+		notCompared bool
+	)
+	err = newstore.Fill(job.Dest, func(path string) error {
+		dest, err := openDestination(job, path)
+		if err != nil {
+			return err
+		}
+		want, err = load(ctx, job, src, dest.keyspace)
+		if err != nil {
+			return errors.Join(err, dest.abandon())
+		}
+		err = compare(ctx, job, dest, want)
+		if errors.Is(err, context.Canceled) {
+			notCompared, err = true, nil // a whole copy is worth keeping
+		}
+		return errors.Join(err, dest.store.Close())
+	})
+	switch {
+	case err != nil:
 		return Report{}, err
+	case notCompared:
+		return Report{}, fmt.Errorf("interrupted: %s has all the keys, but was not compared with the source", job.Dest)
 	}
 	return Report{Format: src.format, Digest: want, Notes: src.notes}, nil
 }
@@ -86,8 +104,6 @@ func load(ctx context.Context, job Job, src *source, keyspace *db.Keyspace) (_ D
 func compare(ctx context.Context, job Job, dest *destination, want Digest) error {
 	got, err := digest(ctx, dest.scan, nil, func(keys int64) { job.Progress("check copy", percent(keys, want.Keys)) })
 	switch {
-	case errors.Is(err, context.Canceled):
-		return fmt.Errorf("interrupted: %s has all the keys, but was not compared with the source", job.Dest)
 	case err != nil:
 		return fmt.Errorf("%s was loaded, but cannot be read back: %w", job.Dest, err)
 	case got != want:

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -268,5 +269,37 @@ func TestTheChecksumTellsWhereKeysAndValuesEnd(t *testing.T) {
 			t.Errorf("%q: got %v, %v; that checksum is also of %q", parts, d, err, seen[d.Checksum])
 		}
 		seen[d.Checksum] = parts
+	}
+}
+
+func TestWhatComesToStandAtTheDestinationIsLeftAlone(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows lets nobody move a directory that is in use")
+	}
+	dir, _ := closedLevelDB(t, 20)
+	for _, interrupted := range []bool{true, false} {
+		ctx, cancel := context.WithCancel(t.Context())
+		job, before := newJob(t, LevelDB, dir), ""
+		job.Progress = func(string, int64) {
+			if before != "" {
+				return
+			}
+			testenv.Check(t, os.Rename(job.Dest, job.Dest+".moved"))
+			other, err := db.Open(job.Dest, nil)
+			testenv.Check(t, err)
+			testenv.Check(t, other.Close())
+			before = describe(t, job.Dest)
+			if interrupted {
+				cancel()
+			}
+		}
+		_, err := Run(ctx, job)
+		cancel()
+		if err == nil {
+			t.Errorf("%s is reported to hold the keys", job.Dest)
+		}
+		if absent(job.Dest) || describe(t, job.Dest) != before {
+			t.Errorf("interrupted %v: the other store was changed or removed", interrupted)
+		}
 	}
 }
