@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -42,10 +43,11 @@ Recent writes are in the log and have no columns yet; compact moves them to a ru
 			return inspectDir(c, args[0])
 		}
 		file, err := inspect.File(args[0])
-		if err == nil {
-			printFiles(c, file)
+		if err != nil {
+			return cmp.Or(checkEngine(filepath.Dir(args[0])), err)
 		}
-		return err
+		printFiles(c, file)
+		return nil
 	}
 	return cmd
 }
@@ -63,7 +65,7 @@ func inspectToHTML(c *console, path string, isDir bool, out string) error {
 	// The page is made first, so that an interrupt meanwhile leaves no temporary file.
 	var page bytes.Buffer
 	if err := write(&page, path); err != nil {
-		return err
+		return cmp.Or(checkEngine(store), err)
 	}
 	return writeBytes(c, out, store, page.Bytes())
 }

@@ -34,7 +34,7 @@ func killAt(t *testing.T, dir string, files int, args []string) {
 		runtime.Gosched()
 	}
 	_ = cmd.Process.Kill() // it may have ended
-	<-exited
+	t.Logf("%s at %d files: %v", args[0], files, <-exited)
 }
 
 func TestAKilledCommandLeavesNoStoreThatPassesForItsResult(t *testing.T) {

@@ -1,7 +1,10 @@
 package main
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
+	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -16,7 +19,7 @@ var urlScheme = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]+://`)
 
 func isRemote(location string) bool { return strings.HasPrefix(location, rpc.Scheme) }
 
-// checkPath refuses what would otherwise be taken for a relative path.
+// checkPath refuses what would otherwise be taken for a relative path, and a link to nothing.
 func checkPath(location string) error {
 	switch scheme := urlScheme.FindString(location); {
 	case location == "":
@@ -28,6 +31,11 @@ func checkPath(location string) error {
 	case scheme != "":
 		return usagef("%s: %s is not supported; a store is a directory or %sHOST:PORT", location, scheme, rpc.Scheme)
 	}
+	target, errLink := os.Readlink(filepath.Clean(location))
+	_, errStat := os.Stat(location)
+	if errLink == nil && errors.Is(errStat, fs.ErrNotExist) {
+		return fmt.Errorf("%s is a symbolic link to %s, which is not there; make or mount that directory first", location, target)
+	}
 	return nil
 }
 
@@ -36,6 +44,10 @@ func checkLocal(dir string) error {
 	if err := checkPath(dir); err != nil {
 		return err
 	}
+	return checkEngine(dir)
+}
+
+func checkEngine(dir string) error {
 	switch engine := migrate.Recognize(dir); engine {
 	case "":
 		return nil

@@ -50,6 +50,18 @@ func TestADashIsNoDirectory(t *testing.T) {
 	succeed(t, "verify", "./-")
 }
 
+func TestALinkToNothingIsNoDirectory(t *testing.T) {
+	importForQueries(t)
+	if err := os.Symlink("unmounted", "link"); err != nil {
+		t.Skip(err)
+	}
+	before := listing(t)
+	for _, line := range append(storeCommands, serveCommand, "backup s DIR", "repair s --into DIR") {
+		wantFailure(t, exitFailed, "link to unmounted, which is not there", on("link", line)...)
+	}
+	wantListing(t, before)
+}
+
 func TestAMembersDirectoryIsNamedAsThat(t *testing.T) {
 	importForQueries(t)
 	succeed(t, "put", "member/raft", "k", "v")
@@ -83,8 +95,9 @@ func TestAnotherEnginesStoreIsNamedAsThat(t *testing.T) {
 		for _, name := range strings.Fields(c.files) {
 			saveAs(t, filepath.Join(dir, name), "")
 		}
+		saveAs(t, filepath.Join(dir, "000009.sst"), "not one of ours")
 		before := listing(t)
-		for _, line := range append(storeCommands, serveCommand) {
+		for _, line := range append(storeCommands, serveCommand, "inspect DIR/000009.sst", "inspect DIR/000009.sst --html out") {
 			wantContains(t, invoke(false, on(dir, line)...).err, "is a "+dir+" store", c.advice)
 		}
 		wantListing(t, before)
