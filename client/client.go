@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/db"
+	"github.com/colomdb/colom/internal/manifest"
 	"github.com/colomdb/colom/internal/rpc"
 	"github.com/colomdb/colom/internal/storetar"
 	pb "github.com/colomdb/colom/proto/colom/v1"
@@ -24,7 +25,7 @@ import (
 
 // Errors to test for with errors.Is, besides those of packages db and table.
 var (
-	// ErrUnavailable means that no server, or no leader, was reached. Nothing was written.
+	// ErrUnavailable means that no server, no leader, or only a stranger to the cluster was reached. Nothing was written.
 	ErrUnavailable = rpc.ErrUnavailable
 	// ErrOverloaded means that the server kept refusing more work. Nothing was written.
 	ErrOverloaded = rpc.ErrOverloaded
@@ -46,6 +47,9 @@ type Options struct {
 	StaleReads bool
 	// RetryFor is how long a call goes on trying. The default is 5 seconds, and a negative one means no retry.
 	RetryFor time.Duration
+	// ClusterID, if not empty, is that of the only cluster that may be talked to. Otherwise the
+	// client keeps to the one that it first finds at the addresses.
+	ClusterID string
 }
 
 // DB is a served store. Its reads and writes act on the default keyspace.
@@ -55,7 +59,7 @@ type DB struct{ keys }
 // It connects on first use. opts may be nil.
 func Open(target string, opts *Options) (*DB, error) {
 	opts = cmp.Or(opts, &Options{})
-	router, err := rpc.NewRouter(target, rpc.Credentials{TLS: opts.TLS, Token: opts.Token, Insecure: opts.Insecure}, opts.RetryFor)
+	router, err := rpc.NewRouter(target, rpc.Credentials{TLS: opts.TLS, Token: opts.Token, Insecure: opts.Insecure, Cluster: opts.ClusterID}, opts.RetryFor)
 	if err != nil {
 		return nil, err
 	}
@@ -109,7 +113,7 @@ func (d *DB) Checkpoint(ctx context.Context, dir string) error {
 	if err := storetar.CheckEmpty(dir); err != nil {
 		return err
 	}
-	archive, err := openStream(ctx, d.router, pb.StoreClient.Backup, &pb.BackupRequest{Stale: d.stale})
+	archive, err := openStream(ctx, d.router, pb.StoreClient.Backup, &pb.BackupRequest{Stale: d.stale, NewestFormat: manifest.Version})
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
@@ -123,7 +124,10 @@ func TestAWriteFindsTheLeaderPastADeadServerAndAFollower(t *testing.T) {
 }
 
 func TestWhatCannotBeSentIsRefusedPlainly(t *testing.T) {
-	store := open(t, hangUp(t))
+	store, err := client.Open(hangUp(t), &client.Options{RetryFor: time.Millisecond})
+	if err != nil {
+		t.Fatal(err)
+	}
 	if err := store.Put(t.Context(), nil, nil); !errors.Is(err, client.ErrUnavailable) || errors.Is(err, client.ErrOutcomeUnknown) {
 		t.Errorf("with no server: %v", err)
 	}
@@ -142,5 +146,54 @@ func TestWhatCannotBeSentIsRefusedPlainly(t *testing.T) {
 	// Open makes no connection.
 	if _, err := client.Open("grpc://db.invalid:1", &client.Options{Token: "0123456789abcdef"}); err == nil || !strings.Contains(err.Error(), "unencrypted") {
 		t.Errorf("a token without TLS: %v", err)
+	}
+}
+
+// lateListener hangs up on its first connections, as a port does whose server is still starting.
+type lateListener struct {
+	net.Listener
+	hangUps int
+}
+
+func (l *lateListener) Accept() (net.Conn, error) {
+	for {
+		conn, err := l.Listener.Accept()
+		if err != nil || l.hangUps == 0 {
+			return conn, err
+		}
+		l.hangUps--
+		_ = conn.Close()
+	}
+}
+
+func TestAClientThatIsMadeBeforeItsServerIsUpRetries(t *testing.T) {
+	for name, call := range map[string]func(*client.DB) error{
+		"a read":  func(store *client.DB) error { _, err := store.Get(t.Context(), nil); return err },
+		"a write": func(store *client.DB) error { return store.Put(t.Context(), nil, nil) },
+	} {
+		m, server, listener := new(mock), grpc.NewServer(), &lateListener{listen(t), 3}
+		pb.RegisterStoreServer(server, m)
+		go func() { _ = server.Serve(listener) }()
+		t.Cleanup(server.Stop)
+		store, err := client.Open(listener.Addr().String(), &client.Options{RetryFor: time.Minute})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if err := errors.Join(call(store), store.Close()); err != nil || m.calls.Load() != 1 {
+			t.Errorf("%s: %v, after %d calls", name, err, m.calls.Load())
+		}
+	}
+}
+
+func TestAClientWithoutAServerTriesForAsLongAsItIsTold(t *testing.T) {
+	const retryFor = 200 * time.Millisecond
+	store, err := client.Open(hangUp(t), &client.Options{RetryFor: retryFor})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = store.Close() }()
+	start := time.Now()
+	if err := store.Put(t.Context(), nil, nil); !errors.Is(err, client.ErrUnavailable) || time.Since(start) < retryFor {
+		t.Errorf("%v, after %v", err, time.Since(start))
 	}
 }

@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"time"
 
-	"google.golang.org/protobuf/proto"
-
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/hook"
 	"github.com/colomdb/colom/internal/rpc"
@@ -20,17 +18,10 @@ var engine = hook.Registered.(hook.Funcs[db.DB, db.Keyspace, db.Loader])
 // reservedKeyspace holds a server's own records. No call reaches it.
 const reservedKeyspace = "\x00colom"
 
-func checkName(name string) error {
-	if name == reservedKeyspace {
-		return rpc.Invalidf("the name %q is reserved", name)
-	}
-	return nil
-}
-
 func findKeyspace(store *db.DB, name string) (*db.Keyspace, error) {
 	keyspace, err := engine.Find(store, name)
 	if err == nil && (keyspace == nil || name == reservedKeyspace) {
-		return nil, fmt.Errorf("%w: %.80q", rpc.ErrNoKeyspace, name)
+		return nil, verdict{fmt.Errorf("%w: %.80q", rpc.ErrNoKeyspace, name)}
 	}
 	return keyspace, err
 }
@@ -45,20 +36,26 @@ func apply(store *db.DB, tx *db.Txn, request *pb.ApplyRequest) error {
 		}
 		value, err = tx.In(keyspace).AppendGet(value[:0], c.Key)
 		if absent := errors.Is(err, db.ErrNotFound); err != nil && !absent {
-			return err
+			return verdictIf(err, db.ErrTooLarge)
 		} else if absent != (c.Value == nil) || !bytes.Equal(value, c.Value) {
-			return rpc.Explain(db.ErrConflict, fmt.Sprintf("colom: condition %d does not hold", i+1))
+			return verdict{rpc.Explain(db.ErrConflict, fmt.Sprintf("colom: condition %d does not hold", i+1))}
 		}
 	}
 	w := writer{store: store, tx: tx}
 	for i, write := range request.Writes {
-		if err := w.add(write); err != nil && len(request.Writes) > 1 {
-			return rpc.Invalid(fmt.Errorf("%w (write %d)", err, i+1))
-		} else if err != nil {
-			return rpc.Invalid(err)
+		if err := w.add(write); err != nil {
+			return atWrite(verdictIf(err, db.ErrTooLarge, db.ErrInvalidRange), i, request)
 		}
 	}
 	return nil
+}
+
+// atWrite says which of a request's writes an error is of.
+func atWrite(err error, i int, request *pb.ApplyRequest) error {
+	if len(request.Writes) == 1 {
+		return err
+	}
+	return fmt.Errorf("%w (write %d)", err, i+1)
 }
 
 // writer adds the writes of one request to a transaction.
@@ -90,34 +87,48 @@ func (w *writer) add(write *pb.Write) error {
 		if err != nil {
 			return err
 		}
-		return t.PutRow(w.row)
+		return verdictIfFound(t.PutRow(w.row), func() error { return checkRow(t.Schema(), w.row) })
 	case *pb.Write_DeleteRow:
 		t, err := w.readRow(change.DeleteRow)
 		if err != nil {
 			return err
 		}
-		return t.DeleteRow(w.row...)
+		return verdictIfFound(t.DeleteRow(w.row...), func() error { return checkKey(t.Schema(), w.row) })
 	}
-	return errors.New("colom: a write is empty, or of a kind that this version does not know")
+	return refusef("a write is empty, or of a kind that this version does not know")
 }
 
 func (w *writer) put(put *pb.PutRequest) error {
 	keyspace, err := findKeyspace(w.store, put.GetKeyspace())
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case engine.Schema(keyspace) != nil:
-		return fmt.Errorf("colom: the keyspace %q is a table, which takes only records", keyspace.Name())
-	case put.TtlNanos != nil:
-		return w.tx.In(keyspace).PutTTL(put.Key, put.Value, time.Duration(*put.TtlNanos))
 	}
-	return w.tx.In(keyspace).Put(put.Key, put.Value)
+	if err := checkNoTable(keyspace); err != nil {
+		return err
+	}
+	if put.TtlNanos == nil {
+		return w.tx.In(keyspace).Put(put.Key, put.Value)
+	}
+	ttl := time.Duration(*put.TtlNanos)
+	if ttl <= 0 {
+		return refusef("the time to live is %v; it must be positive", ttl)
+	}
+	return w.tx.In(keyspace).PutTTL(put.Key, put.Value, ttl)
+}
+
+// checkNoTable refuses even a plain put that has the bytes of a record. Members of every version
+// do, and a log must give the same result on all.
+func checkNoTable(keyspace *db.Keyspace) error {
+	if engine.Schema(keyspace) != nil {
+		return refusef("the keyspace %q is a table, which takes only records", keyspace.Name())
+	}
+	return nil
 }
 
 // readRow sets w.row, and returns its table.
 func (w *writer) readRow(row *pb.TableRow) (t *table.Table, err error) {
 	if t = w.tables[row.GetTable()]; t == nil {
-		if t, err = table.Open(w.store, row.GetTable()); err != nil {
+		if t, err = openTable(w.store, row.GetTable()); err != nil {
 			return nil, err
 		} else if w.tables == nil {
 			w.tables = make(map[string]*table.Table)
@@ -126,32 +137,40 @@ func (w *writer) readRow(row *pb.TableRow) (t *table.Table, err error) {
 		w.tables[row.GetTable()] = t
 	}
 	w.row, err = rpc.ToRow(w.row, row.GetRow())
-	return t, err
+	return t, refuse(err)
 }
 
-// changeCatalog durably changes the keyspaces or a schema. The same change straight
-// afterwards alters nothing more.
-func changeCatalog(store *db.DB, change proto.Message) (err error) {
-	switch request := change.(type) {
-	case *pb.CreateKeyspaceRequest:
-		if err = checkName(request.Name); err == nil {
-			_, err = store.Keyspace(request.Name)
+// checkRecords returns a verdict if a request puts anything but a record into one of a store's tables.
+func checkRecords(store *db.DB, request *pb.ApplyRequest) error {
+	schemas := make(map[string]table.Schema)
+	for i, write := range request.Writes {
+		var err error
+		if put := write.GetPut(); put != nil {
+			if keyspace, _ := findKeyspace(store, put.Keyspace); keyspace != nil {
+				err = checkNoTable(keyspace)
+			}
+		} else if row := write.GetPutRow(); row != nil {
+			err = checkRecord(store, schemas, row)
 		}
-	case *pb.DropKeyspaceRequest:
-		if err = checkName(request.Name); err == nil {
-			err = store.DropKeyspace(request.Name)
+		if err != nil {
+			return atWrite(err, i, request)
 		}
-	case *pb.CreateTableRequest:
-		if err = checkName(request.Table.GetName()); err == nil {
-			_, err = table.Create(store, request.Table.GetName(), rpc.ToSchema(request.Table))
-		}
-	case *pb.AddColumnRequest:
-		var t *table.Table
-		if t, err = table.Open(store, request.Table); err == nil {
-			err = t.AddColumn(rpc.ToColumns(request.Column)[0])
-		}
-	default:
-		return fmt.Errorf("colom: %T is no change of the catalog", change)
 	}
-	return rpc.Invalid(err)
+	return nil
+}
+
+// checkRecord keeps the schemas that it has looked up. A table that is absent is left to apply.
+func checkRecord(store *db.DB, schemas map[string]table.Schema, row *pb.TableRow) error {
+	schema, known := schemas[row.Table]
+	if !known {
+		if t, _ := table.Open(store, row.Table); t != nil {
+			schema = t.Schema()
+		}
+		schemas[row.Table] = schema
+	}
+	values, err := rpc.ToRow(nil, row.Row)
+	if err == nil && schema.Columns != nil {
+		err = checkRow(schema, values)
+	}
+	return refuse(err)
 }

@@ -36,7 +36,8 @@ func startCluster(t *testing.T, size int, opts Options, dirs ...string) *testClu
 	var addresses []string
 	for i := range size {
 		opts := c.opts
-		opts.Cluster = &ClusterOptions{New: i == 0, Join: strings.Join(addresses, ","), LogBytes: c.opts.clusterOptions().LogBytes}
+		opts.Cluster = new(*c.opts.clusterOptions())
+		opts.Cluster.New, opts.Cluster.Join = i == 0, strings.Join(addresses, ",")
 		c.members = append(c.members, startIn(t, c.dirs[i], opts))
 		addresses = append(addresses, c.members[i].Addr())
 	}

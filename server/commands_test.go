@@ -22,7 +22,7 @@ import (
 func leadAlone(t *testing.T, dir string, execute func(*cluster.Step, []byte) error) *replicated {
 	member, err := cluster.Open(cluster.Config{
 		Dir: dir, Address: anyPort, Found: true, Store: db.Options{MemoryLimit: 16 << 20}, Keyspace: reservedKeyspace,
-		Execute: execute, IsRefusal: rpc.IsRefusal, Logger: slog.New(slog.DiscardHandler), Fail: func(error) {},
+		Execute: execute, IsRefusal: isVerdict, Logger: slog.New(slog.DiscardHandler), Fail: func(error) {},
 	})
 	testenv.Check(t, err)
 	t.Cleanup(func() { _ = member.Close() }) // the test may have

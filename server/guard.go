@@ -34,7 +34,7 @@ const (
 var ownLimits = map[string]int64{
 	pb.Store_Query_FullMethodName: 16, pb.Store_Import_FullMethodName: 2,
 	pb.Store_Backup_FullMethodName: 2, pb.Store_Compact_FullMethodName: 2,
-	pb.Cluster_Status_FullMethodName: 16, pb.Cluster_Describe_FullMethodName: 32,
+	pb.Cluster_Status_FullMethodName: 16,
 }
 
 // gate counts something up to a limit, and makes nobody wait.
@@ -57,6 +57,7 @@ func (g *gate) take(n int64) error {
 type guard struct {
 	*grpc.Server
 	keyring  keyring
+	identity *identity
 	readOnly bool
 	logger   *slog.Logger
 	metrics  *metrics
@@ -67,9 +68,9 @@ type guard struct {
 	draining atomic.Bool
 }
 
-func newGuard(server *grpc.Server, opts *Options, metrics *metrics) *guard {
+func newGuard(server *grpc.Server, opts *Options, id *identity, metrics *metrics) *guard {
 	return &guard{
-		Server: server, keyring: newKeyring(opts.Tokens), readOnly: opts.Store.ReadOnly, logger: opts.Logger, metrics: metrics,
+		Server: server, keyring: newKeyring(opts.Tokens), identity: id, readOnly: opts.Store.ReadOnly, logger: opts.Logger, metrics: metrics,
 		calls: gate{what: "calls", limit: maxCalls}, streams: gate{what: "streams", limit: maxStreams},
 		requestBytes: gate{what: "bytes of requests", limit: maxRequestBytes},
 	}
@@ -78,9 +79,11 @@ func newGuard(server *grpc.Server, opts *Options, metrics *metrics) *guard {
 // method is the guard of one method.
 type method struct {
 	*guard
-	name  string
-	needs access
-	gate  *gate
+	name string
+	// fullName is empty for a method of gRPC's own services, which any server may answer.
+	fullName string
+	needs    access
+	gate     *gate
 	// lasting says that its calls do not end by themselves, or tell of a drain, so that leaves them alone.
 	lasting bool
 	meter   *methodMeter
@@ -88,7 +91,10 @@ type method struct {
 
 func (g *guard) method(service, name string, shared *gate) *method {
 	m := &method{guard: g, name: name, needs: writeAccess, gate: shared, meter: g.metrics.meter(name)}
-	if limit, ok := ownLimits["/"+service+"/"+name]; ok {
+	if !strings.HasPrefix(service, "grpc.") {
+		m.fullName = "/" + service + "/" + name
+	}
+	if limit, ok := ownLimits[m.fullName]; ok {
 		m.gate = &gate{what: "calls of " + name, limit: limit}
 	}
 	// A method counts as writing unless its definition says otherwise.
@@ -222,7 +228,13 @@ func (m *method) authorize(ctx context.Context) error {
 		return rpc.ErrUnauthenticated
 	case granted < m.needs:
 		return rpc.Explain(db.ErrReadOnly, "colom: the token is read-only")
-	case m.readOnly && m.needs == writeAccess:
+	}
+	if m.fullName != "" {
+		if err := m.identity.check(ctx, m.fullName); err != nil {
+			return err
+		}
+	}
+	if m.readOnly && m.needs == writeAccess {
 		return rpc.Explain(db.ErrReadOnly, "colom: the server is read-only")
 	}
 	return nil

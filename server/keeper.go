@@ -22,6 +22,7 @@ type keeper interface {
 	// write makes a change: an ApplyRequest, or a request that changes the catalog.
 	write(ctx context.Context, change proto.Message) error
 	startImport(ctx context.Context, header *pb.ImportRequest_Header) (importer, error)
+	standing() rpc.Standing
 	// facts is for the status page.
 	facts() [][2]string
 	// handOver comes early in a drain, retire after it, and close last.
@@ -64,6 +65,7 @@ func openSingle(dir string, opts *Options) (keeper, error) {
 
 func (s *single) local() *db.DB                              { return s.store }
 func (s *single) read(context.Context, bool) (*db.DB, error) { return s.store, nil }
+func (s *single) standing() rpc.Standing                     { return rpc.Standing{} }
 func (s *single) facts() [][2]string                         { return nil }
 func (s *single) handOver()                                  {}
 func (s *single) retire()                                    {}

@@ -1,9 +1,12 @@
 package server
 
 import (
+	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"net"
+	"net/netip"
 	"slices"
 	"sync"
 	"time"
@@ -33,6 +36,32 @@ func (o *Options) listen() (_ *listener, http net.Listener, _ error) {
 		return nil, nil, err
 	}
 	return &listener{Listener: grpc}, http, nil
+}
+
+// reachedAt returns the HOST:PORT for callers of a listener that was asked to listen on given.
+// With TLS a name stays a name, since callers check it against the certificate. The exception
+// is a certificate that has the IP address and not the name.
+func (o *Options) reachedAt(given string, l net.Listener) string {
+	bound := l.Addr().String()
+	name, _, _ := net.SplitHostPort(given)
+	ip, port, _ := net.SplitHostPort(bound)
+	if _, err := netip.ParseAddr(name); o.TLS == nil || name == "" || err == nil {
+		return bound
+	}
+	if !o.certifies(name) && o.certifies(ip) {
+		return bound
+	}
+	return net.JoinHostPort(name, port)
+}
+
+func (o *Options) certifies(host string) bool {
+	return slices.ContainsFunc(o.TLS.Certificates, func(c tls.Certificate) bool {
+		if len(c.Certificate) == 0 {
+			return false
+		}
+		leaf, err := x509.ParseCertificate(c.Certificate[0])
+		return err == nil && leaf.VerifyHostname(host) == nil
+	})
 }
 
 // listener remembers the connections that may still be in their handshake, which even

@@ -9,6 +9,7 @@ import (
 	"google.golang.org/grpc/codes"
 
 	"github.com/colomdb/colom/db"
+	"github.com/colomdb/colom/internal/cluster"
 )
 
 // metrics is what /metrics shows. No label holds a name that a client chose.
@@ -83,6 +84,9 @@ func (c storeCollector) Collect(out chan<- prometheus.Metric) {
 		gauge("cluster_role", "1 for the role that the member has.", 1, prometheus.Labels{"role": own.Role})
 		gauge("cluster_term", "Raft's term, which rises with each election.", int64(own.Term), nil)
 		gauge("cluster_applied", "The index of the last entry that the member has applied.", int64(own.Applied), nil)
+		gauge("cluster_lowest_version", "The lowest version among the members, as far as this one has heard.", int64(r.roster.lowestVersion(r.member)), nil)
+		gauge("cluster_compared", "The index of the last entry at which the member has read its data to compare it.", int64(own.Comparison.Index), nil)
+		gauge("cluster_alarm", "1 if its data differs from another member's, and 2 if from a majority's.", alarmLevel(own.Alarm), nil)
 	}
 	for i, level := range s.Levels {
 		at := prometheus.Labels{"level": strconv.Itoa(i)}
@@ -94,6 +98,16 @@ func (c storeCollector) Collect(out chan<- prometheus.Metric) {
 			gauge("level_files", "Files in a level.", int64(files), prometheus.Labels{"level": at["level"], "format": format})
 		}
 	}
+}
+
+func alarmLevel(alarm cluster.Alarm) int64 {
+	switch {
+	case alarm.Differs:
+		return 2
+	case alarm.Reason != "":
+		return 1
+	}
+	return 0
 }
 
 func filesByFormat(l db.LevelStats) map[string]int {

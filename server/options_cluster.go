@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net"
 	"slices"
+	"time"
 
 	"github.com/colomdb/colom/internal/rpc"
 )
@@ -20,11 +21,17 @@ type ClusterOptions struct {
 	New bool
 	// Join is grpc://HOST:PORT,... of a cluster, which is asked until it has added the member.
 	Join string
-	// Advertise is the HOST:PORT at which members and clients reach this one. The default is where it listens.
+	// Advertise is the HOST:PORT at which members and clients reach this one. The default is Server.Addr.
 	Advertise string
 	// LogBytes is how much is logged between snapshots. The log keeps up to twice that, and a
 	// member that is further behind is sent the whole store. The default is 256 MiB.
 	LogBytes int64
+	// ID, if not empty, is that of the only cluster that the member may belong to. It then starts
+	// no new one, joins no other, and does not run on another's directory.
+	ID string
+	// CompareEvery is how often the leader has the members compare their data. The default is
+	// 15 seconds. The pause is longer where reading the data takes over a fiftieth of that.
+	CompareEvery time.Duration
 }
 
 func (o *Options) clusterOptions() *ClusterOptions { return cmp.Or(o.Cluster, &ClusterOptions{}) }
@@ -37,6 +44,10 @@ func (o *Options) checkCluster() error {
 		return errors.New("colom: a member either starts a cluster or joins one")
 	case c.LogBytes < 0:
 		return errors.New("colom: LogBytes is negative")
+	case c.CompareEvery < 0:
+		return errors.New("colom: CompareEvery is negative")
+	case c.ID != "" && rpc.CheckClusterID(c.ID) != nil:
+		return rpc.CheckClusterID(c.ID)
 	case len(o.Tokens) > 0 && !slices.ContainsFunc(o.Tokens, canWrite):
 		return errors.New("colom: a member of a cluster needs a read-write token, to reach the others")
 	}

@@ -5,34 +5,30 @@ import (
 	"crypto/tls"
 	"errors"
 	"io"
-	"log/slog"
 	"slices"
 	"sync"
-	"time"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/cluster"
 	"github.com/colomdb/colom/internal/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 )
 
-// peers is a member's connections to the others, which it reaches as any client does. It
-// shows its own certificate, and its first read-write token.
+// peers is a member's connections to the others, which it reaches as a client does, but never
+// through a proxy. It shows its own certificate, and its first read-write token.
 type peers struct {
 	opts        *Options
 	credentials rpc.Credentials
 
-	mu      sync.Mutex
-	conns   map[string]*grpc.ClientConn
-	joining *rpc.Router
+	mu    sync.Mutex
+	conns map[string]*grpc.ClientConn
 }
 
 func newPeers(opts *Options) *peers {
-	p := &peers{opts: opts, credentials: rpc.Credentials{Insecure: opts.Insecure}, conns: make(map[string]*grpc.ClientConn)}
+	p := &peers{opts: opts, credentials: rpc.Credentials{Insecure: opts.Insecure, Direct: true}, conns: make(map[string]*grpc.ClientConn)}
 	if t := opts.TLS; t != nil {
 		p.credentials.TLS = &tls.Config{Certificates: t.Certificates, GetClientCertificate: t.GetClientCertificate, RootCAs: t.RootCAs, MinVersion: t.MinVersion}
 	}
@@ -79,25 +75,16 @@ func (p *peers) forget(members []cluster.Peer) {
 	}
 }
 
-func (p *peers) close() {
-	if p.forget(nil); p.joining != nil {
-		_ = p.joining.Close() // only a second Close fails
-	}
-}
-
-// router returns nil for an empty target.
-func (p *peers) router(target string) (*rpc.Router, error) {
+// allowAll is allow for the addresses of a target, which may be empty.
+func (p *peers) allowAll(target string) error {
 	if target == "" {
-		return nil, nil
+		return nil
 	}
 	addresses, err := rpc.Addresses(target)
 	for _, address := range addresses {
 		err = errors.Join(err, p.allow(address))
 	}
-	if err == nil {
-		p.joining, err = rpc.NewRouter(target, p.credentials, 0)
-	}
-	return p.joining, err
+	return err
 }
 
 func (p *peers) dial(ctx context.Context, address, id string) (cluster.Pipe, error) {
@@ -128,29 +115,4 @@ func (p pipe) Receive() ([]byte, error) {
 		return nil, io.EOF
 	}
 	return message.GetData(), err
-}
-
-// join asks the cluster to add this member, until it votes under its present address.
-func (r *replicated) join(ctx context.Context, router *rpc.Router, logger *slog.Logger, fail func(error)) {
-	for !slices.Contains(r.member.Peers(), cluster.Peer{ID: r.member.Describe().ID, Address: r.address, Voter: true}) {
-		err := router.Read(ctx, func(conn *grpc.ClientConn) error {
-			_, err := pb.NewClusterClient(conn).AddMember(ctx, &pb.AddMemberRequest{Address: r.address})
-			return err
-		})
-		switch {
-		case err == nil:
-			logger.Info("joined the cluster")
-			return
-		case ctx.Err() != nil:
-			return
-		case rpc.IsRefusal(err) || errors.Is(err, rpc.ErrUnauthenticated) || errors.Is(err, db.ErrReadOnly):
-			fail(rpc.Explain(err, "colom: the cluster could not be joined: "+err.Error()))
-			return
-		}
-		logger.Warn("the cluster has not been joined yet", "error", err)
-		select {
-		case <-ctx.Done():
-		case <-time.After(time.Second):
-		}
-	}
 }

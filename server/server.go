@@ -1,8 +1,8 @@
 // Package server serves a store over gRPC, with metrics and a status page over HTTP.
 // It is what `colom serve` runs; docs/server.md is the manual.
 //
-// Every call passes the guard, which checks its token and counts it against the limits
-// before its message is read. The service then turns it into calls on a keeper.
+// Every call passes the guard, which checks its token and whom it is meant for, and counts it
+// against the limits before its message is read. The service then turns it into calls on a keeper.
 package server
 
 import (
@@ -19,6 +19,7 @@ import (
 	"google.golang.org/grpc/reflection"
 
 	"github.com/colomdb/colom/internal/cluster"
+	"github.com/colomdb/colom/internal/helddir"
 	"github.com/colomdb/colom/internal/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 )
@@ -27,10 +28,13 @@ import (
 type Server struct {
 	opts    Options
 	started time.Time
-	keeper  keeper
-	guard   *guard
-	health  *healthService
-	ballast rpc.Ballast
+	// addr and httpAddr are where callers reach the listeners.
+	addr, httpAddr string
+	home           *helddir.Dir
+	keeper         keeper
+	guard          *guard
+	health         *healthService
+	ballast        rpc.Ballast
 
 	grpc         *grpc.Server
 	listener     *listener
@@ -55,7 +59,11 @@ func Start(dir string, opts *Options) (_ *Server, err error) {
 	if s.listener, s.httpListener, err = s.opts.listen(); err != nil {
 		return nil, err
 	}
-	if s.keeper, err = s.openKeeper(dir); err != nil {
+	s.addr = s.opts.reachedAt(s.opts.Listen, s.listener)
+	if s.httpListener != nil {
+		s.httpAddr = s.opts.reachedAt(s.opts.HTTP, s.httpListener)
+	}
+	if err := s.open(dir); err != nil {
 		if s.httpListener != nil {
 			err = errors.Join(err, s.httpListener.Close())
 		}
@@ -63,6 +71,20 @@ func Start(dir string, opts *Options) (_ *Server, err error) {
 	}
 	s.serve(dir)
 	return s, nil
+}
+
+func (s *Server) open(dir string) (err error) {
+	if s.keeper, err = s.openKeeper(dir); err != nil {
+		return err
+	}
+	if s.home, err = helddir.Open(dir); err != nil {
+		s.keeper.handOver()
+		return errors.Join(err, s.keeper.close())
+	}
+	if !s.opts.Store.ReadOnly {
+		removeOldBackups(s.home)
+	}
+	return nil
 }
 
 func (s *Server) openKeeper(dir string) (keeper, error) {
@@ -79,9 +101,10 @@ func (s *Server) serve(dir string) {
 	}
 	s.grpc, s.ballast = grpc.NewServer(options...), rpc.NewBallast()
 	metrics := newMetrics(s.keeper)
-	s.guard = newGuard(s.grpc, &s.opts, metrics)
-	pb.RegisterStoreServer(s.guard, newService(s.keeper, dir, s.opts.Store.ReadOnly))
-	pb.RegisterClusterServer(s.guard, newClusterService(s.keeper))
+	id := &identity{address: cmp.Or(s.opts.clusterOptions().Advertise, s.Addr()), logger: s.opts.Logger, standing: s.keeper.standing}
+	s.guard = newGuard(s.grpc, &s.opts, id, metrics)
+	pb.RegisterStoreServer(s.guard, &service{keeper: s.keeper, home: s.home, readOnly: s.opts.Store.ReadOnly})
+	pb.RegisterClusterServer(s.guard, newClusterService(s.keeper, id))
 	reflection.Register(s.guard)
 	s.health = registerHealth(s.guard)
 	s.serving.Go(func() { s.fail(s.grpc.Serve(s.listener)) })
@@ -92,16 +115,11 @@ func (s *Server) serve(dir string) {
 	s.opts.Logger.Info("serving", "grpc", s.Addr(), "http", s.HTTPAddr(), "tls", s.opts.TLS != nil, "tokens", len(s.opts.Tokens), "sync", !s.opts.NoSync)
 }
 
-// Addr returns the HOST:PORT of the gRPC service.
-func (s *Server) Addr() string { return s.listener.Addr().String() }
+// Addr returns the HOST:PORT of the gRPC service. With TLS, it has the name that Options.Listen has.
+func (s *Server) Addr() string { return s.addr }
 
 // HTTPAddr returns the HOST:PORT of the metrics and the status page, or "".
-func (s *Server) HTTPAddr() string {
-	if s.httpListener == nil {
-		return ""
-	}
-	return s.httpListener.Addr().String()
-}
+func (s *Server) HTTPAddr() string { return s.httpAddr }
 
 // Done is closed when the server has failed or has been shut down. After a failure,
 // Shutdown returns the cause.
@@ -132,7 +150,7 @@ func (s *Server) Shutdown(ctx context.Context) error {
 			_ = s.http.Close() // it only ends connections
 		}
 		s.serving.Wait()
-		s.stopErr = errors.Join(cause, s.keeper.close())
+		s.stopErr = errors.Join(cause, s.keeper.close(), s.home.Close())
 		s.fail(cmp.Or(s.stopErr, context.Canceled))
 		s.opts.Logger.Info("stopped")
 	})

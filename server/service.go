@@ -8,6 +8,7 @@ import (
 
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/fault"
+	"github.com/colomdb/colom/internal/helddir"
 	"github.com/colomdb/colom/internal/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 )
@@ -16,8 +17,9 @@ import (
 type service struct {
 	pb.UnsafeStoreServer // so that a method which is missing does not compile
 	keeper               keeper
-	// scratchDir takes the checkpoints of backups.
-	scratchDir string
+	// home is the server's directory.
+	home     *helddir.Dir
+	readOnly bool
 }
 
 func (s *service) readKeyspace(ctx context.Context, name string, stale bool) (*db.Keyspace, error) {

@@ -90,7 +90,7 @@ func (s *staged) commit(ctx context.Context) error {
 		return err
 	}
 	err := s.propose(ctx, commitStaged, s.header)
-	s.ended = err == nil || rpc.IsRefusal(err)
+	s.ended = err == nil || isVerdict(err)
 	return err
 }
 
@@ -108,7 +108,7 @@ func executeImport(step *cluster.Step, kind byte, key stageKey, message []byte) 
 	}
 	var refusal error
 	if kind == commitStaged {
-		if refusal = step.Alone(func() error { return loadStaged(step, key, message) }); refusal != nil && !rpc.IsRefusal(refusal) {
+		if refusal = step.Alone(func() error { return loadStaged(step, key, message) }); refusal != nil && !isVerdict(refusal) {
 			return refusal
 		}
 	}
@@ -134,7 +134,7 @@ func loadStaged(step *cluster.Step, end stageKey, message []byte) error {
 		var chunk pb.ImportRequest
 		data, err := step.Own.Get(key[:])
 		if errors.Is(err, db.ErrNotFound) {
-			return rpc.Invalidf("the import took over %v, so its first records have been dropped", stagedFor)
+			return refusef("the import took over %v, so its first records have been dropped", stagedFor)
 		} else if err = errors.Join(err, step.Context.Err(), proto.Unmarshal(data, &chunk)); err != nil {
 			return err
 		} else if err := l.add(step.Context, chunk.Rows); err != nil {

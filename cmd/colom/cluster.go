@@ -3,13 +3,13 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
 
-	"github.com/colomdb/colom/internal/display"
+	"github.com/colomdb/colom/internal/cluster"
 	"github.com/colomdb/colom/internal/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 )
@@ -26,24 +26,19 @@ HOST:PORT of one. colom serve starts them.`,
   colom cluster move-leader grpc://127.0.0.1:7411 127.0.0.1:7421`,
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			return usagef("cluster is missing status, add, remove or move-leader")
+			return usagef("cluster is missing status, id, add, remove or move-leader")
 		},
 	}
 	remote := addRemoteFlags(cmd)
-	cmd.AddCommand(newClusterStatus(c, remote),
+	cmd.AddCommand(newClusterStatus(c, remote), newClusterID(c, remote), newClusterRemove(remote),
 		newClusterChange(remote, "add", "Add a running member, and wait until it has caught up",
-			func(ctx context.Context, cluster pb.ClusterClient, member string, option grpc.CallOption) error {
-				_, err := cluster.AddMember(ctx, &pb.AddMemberRequest{Address: member}, option)
-				return err
-			}),
-		newClusterChange(remote, "remove", "Take a member out, whether it runs or not",
-			func(ctx context.Context, cluster pb.ClusterClient, member string, option grpc.CallOption) error {
-				_, err := cluster.RemoveMember(ctx, &pb.RemoveMemberRequest{Address: member}, option)
+			func(ctx context.Context, admin pb.ClusterClient, member string, option grpc.CallOption) error {
+				_, err := admin.AddMember(ctx, &pb.AddMemberRequest{Address: member}, option)
 				return err
 			}),
 		newClusterChange(remote, "move-leader", "Make a member the leader",
-			func(ctx context.Context, cluster pb.ClusterClient, member string, option grpc.CallOption) error {
-				_, err := cluster.MoveLeader(ctx, &pb.MoveLeaderRequest{Address: member}, option)
+			func(ctx context.Context, admin pb.ClusterClient, member string, option grpc.CallOption) error {
+				_, err := admin.MoveLeader(ctx, &pb.MoveLeaderRequest{Address: member}, option)
 				return err
 			}))
 	return cmd
@@ -54,7 +49,7 @@ func (f *remoteFlags) withCluster(target string, use func(*rpc.Router) error) er
 	if err != nil {
 		return err
 	}
-	router, err := rpc.NewRouter(target, rpc.Credentials{TLS: opts.TLS, Token: opts.Token, Insecure: opts.Insecure}, 0)
+	router, err := rpc.NewRouter(target, rpc.Credentials{TLS: opts.TLS, Token: opts.Token, Insecure: opts.Insecure, Cluster: opts.ClusterID}, opts.RetryFor)
 	if err != nil {
 		return usageError{err}
 	}
@@ -81,50 +76,55 @@ func newClusterChange(remote *remoteFlags, verb, short string, change func(conte
 	}
 }
 
-func newClusterStatus(c *console, remote *remoteFlags) *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "status CLUSTER",
-		Short: "Show each member's role and how far it is",
-		Long: `Show the members as the first that answers knows them. The exit status is 1 if
-none of them leads.`,
-		Example: "  colom cluster status grpc://127.0.0.1:7411 --hash",
-		Args:    takes("CLUSTER"),
-	}
-	hash := cmd.Flags().Bool("hash", false, "have each member read all its data, and show a digest of it")
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		return remote.withCluster(args[0], func(router *rpc.Router) error {
-			var status *pb.StatusResponse
-			err := router.Read(cmd.Context(), func(conn *grpc.ClientConn) (err error) {
-				status, err = pb.NewClusterClient(conn).Status(cmd.Context(), &pb.StatusRequest{Hash: *hash})
-				return err
-			})
-			if err != nil {
-				return err
-			}
-			return printMembers(c, status.Members, *hash)
+func newClusterRemove(remote *remoteFlags) *cobra.Command {
+	var force bool
+	cmd := newClusterChange(remote, "remove", "Take a member out, whether it runs or not",
+		func(ctx context.Context, admin pb.ClusterClient, member string, option grpc.CallOption) error {
+			_, err := admin.RemoveMember(ctx, &pb.RemoveMemberRequest{Address: member, Force: force}, option)
+			return err
 		})
+	cmd.Long = `Take a member out, whether it runs or not. That is refused if too few of the
+others are at work to be a majority.`
+	cmd.Flags().BoolVar(&force, "force", false, "remove it even if the cluster then stops until other members are back")
+	remove := cmd.RunE
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		member := strings.TrimPrefix(args[1], rpc.Scheme)
+		if force || rpc.CheckAddress(member) != nil {
+			return remove(cmd, args)
+		}
+		members, _, err := remote.askStatus(cmd.Context(), args[0], false)
+		if err != nil {
+			return err
+		}
+		if err := checkForOldLeader(members, member); err != nil {
+			return err
+		}
+		return remove(cmd, args)
 	}
 	return cmd
 }
 
-func printMembers(c *console, members []*pb.Member, hash bool) error {
-	headings, led := []string{"address", "id", "role", ">term", ">applied", "hash"}, false
-	if !hash {
-		headings = headings[:5]
+// checkForOldLeader guards the majority in place of a member of version 1, which may be the leader
+// by the time that a removal arrives, and would carry out any.
+func checkForOldLeader(members []*pb.Member, leaving string) error {
+	isOld := func(m *pb.Member) bool { return m.Error == "" && m.Version < cluster.Version }
+	isLeaving := func(m *pb.Member) bool { return m.Voter && m.Address == leaving }
+	if !slices.ContainsFunc(members, isOld) || !slices.ContainsFunc(members, isLeaving) {
+		return nil
 	}
-	table := display.NewTable(headings...)
+	var faults []string
+	voters := 0
 	for _, m := range members {
-		row := []string{m.Address, m.Id, m.Role, fmt.Sprint(m.Term), fmt.Sprint(m.Applied), fmt.Sprintf("%.16x", m.Hash)}
-		if led = led || m.Role == "leader"; m.Error != "" {
-			row = append(row[:2], "unreachable", "-", "-", "-")
-			defer warn(c, strings.TrimPrefix(m.Error, "colom: "))
-		} else if !m.Voter {
-			row[2] = "catching up"
+		if !m.Voter || isLeaving(m) {
+			continue
 		}
-		table.Add(row[:len(headings)]...)
+		voters++
+		if m.Error != "" {
+			faults = append(faults, m.Address+" does not answer as a member")
+		}
 	}
-	if c.printf("%s", table); !led {
-		return errors.New("no member leads")
+	if len(faults) == 0 || voters-len(faults) > voters/2 {
+		return nil
 	}
-	return nil
+	return cluster.NoMajority(leaving, voters, faults)
 }

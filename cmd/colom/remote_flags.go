@@ -1,15 +1,19 @@
 package main
 
 import (
+	"cmp"
 	"crypto/tls"
 	"crypto/x509"
+	"errors"
 	"fmt"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/colomdb/colom/client"
+	"github.com/colomdb/colom/internal/rpc"
 )
 
 // tokenVariable keeps a token off the command line, which other users can read.
@@ -19,6 +23,8 @@ const tokenVariable = "COLOM_TOKEN"
 type remoteFlags struct {
 	tokenFile, ca, cert, key string
 	tls, insecure, stale     bool
+	cluster                  clusterIDFlag
+	retryFor                 time.Duration
 }
 
 func addRemoteFlags(cmd *cobra.Command) *remoteFlags {
@@ -30,11 +36,28 @@ func addRemoteFlags(cmd *cobra.Command) *remoteFlags {
 	flags.StringVar(&f.key, "tls-key", "", "for grpc://: the `FILE` with that certificate's key")
 	flags.BoolVar(&f.insecure, "insecure", false, "for grpc://: send the token to another machine without TLS")
 	flags.BoolVar(&f.stale, "stale", false, "for grpc://: let any member of a cluster answer reads, without the latest writes")
+	flags.Var(&f.cluster, "cluster-id", "for grpc://: talk only to the cluster with this `ID`")
+	flags.DurationVar(&f.retryFor, "retry-for", 5*time.Second, "for grpc://: try for this `DURATION` to reach a server or a leader")
 	return f
+}
+
+// clusterIDFlag takes only a cluster's ID, so an empty shell variable cannot switch the check off.
+type clusterIDFlag string
+
+func (f *clusterIDFlag) String() string { return string(*f) }
+func (f *clusterIDFlag) Type() string   { return "string" }
+
+func (f *clusterIDFlag) Set(id string) error {
+	if err := rpc.CheckClusterID(id); err != nil {
+		return errors.New(strings.TrimPrefix(err.Error(), "colom: "))
+	}
+	*f = clusterIDFlag(id)
+	return nil
 }
 
 func (f *remoteFlags) options() (_ *client.Options, err error) {
 	opts := &client.Options{Token: strings.TrimSpace(os.Getenv(tokenVariable)), Insecure: f.insecure, StaleReads: f.stale}
+	opts.ClusterID, opts.RetryFor = string(f.cluster), cmp.Or(f.retryFor, -1) // to the client, zero is the default
 	if f.tokenFile != "" {
 		data, err := os.ReadFile(f.tokenFile)
 		if err != nil {

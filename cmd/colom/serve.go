@@ -4,7 +4,11 @@ import (
 	"cmp"
 	"context"
 	"crypto/tls"
+	"io"
 	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -29,7 +33,7 @@ func newServe(c *console) *cobra.Command {
 		Short: "Serve a store over gRPC",
 		Long: `Serve the store in DIR, which is created if it is absent or empty. Once it is
 ready, its addresses are printed. Logs go to standard error. SIGTERM or Ctrl-C
-lets the calls under way finish, and closes the store.
+lets the calls under way finish, and closes the store. SIGHUP is ignored.
 
 An address other than loopback needs TLS and either --tokens or --client-ca.
 The file of --tokens has lines "read-write SECRET" and "read-only SECRET".
@@ -61,6 +65,8 @@ and it needs neither at later starts.`,
 	flags.StringVar(&f.cluster.Advertise, "advertise", "", "the `HOST:PORT` at which others reach this member (default: --listen)")
 	flags.StringVar(&f.ca, "tls-ca", "", "check other members against the authorities in `FILE` (default: --client-ca, or the system's)")
 	flags.Var(&f.raftLog, "raft-log-size", "how much a member logs between snapshots (default 256MiB)")
+	flags.Var((*clusterIDFlag)(&f.cluster.ID), "cluster-id", "be a member of no cluster but the one with this `ID`")
+	flags.DurationVar(&f.cluster.CompareEvery, "compare-every", 0, "as the leader, have the members compare their data after each `DURATION` (default 15s)")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if err := checkLocal(args[0]); err != nil {
 			return err
@@ -69,7 +75,7 @@ and it needs neither at later starts.`,
 		} else if err := f.completeCluster(cmd, args[0]); err != nil {
 			return err
 		}
-		return interruptible(func(ctx context.Context) error { return f.serve(ctx, c, args[0]) })
+		return f.serve(c, args[0])
 	}
 	return cmd
 }
@@ -114,12 +120,17 @@ func (f *serveFlags) completeCluster(cmd *cobra.Command, dir string) (err error)
 	case f.role != "" || f.cluster.Join != "" || cluster.IsMember(dir):
 		f.opts.Cluster = &f.cluster
 	case f.cluster != server.ClusterOptions{} || f.ca != "":
-		return usagef("--advertise, --tls-ca and --raft-log-size are for a member; add --cluster or --join")
+		return usagef("--advertise, --cluster-id, --compare-every, --tls-ca and --raft-log-size are for a member; add --cluster or --join")
 	}
 	return nil
 }
 
-func (f *serveFlags) serve(ctx context.Context, c *console, dir string) error {
+func (f *serveFlags) serve(c *console, dir string) error {
+	// A server outlives its terminal, and whatever program was reading its output.
+	signal.Ignore(syscall.SIGHUP, syscall.SIGPIPE)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // a second signal ends the process
 	running, err := server.Start(dir, &f.opts)
 	if err != nil {
 		return err
@@ -130,7 +141,10 @@ func (f *serveFlags) serve(ctx context.Context, c *console, dir string) error {
 	} else if running.HTTPAddr() != "" {
 		c.printf("http://%s\n", running.HTTPAddr())
 	}
-	_ = c.out.Flush() // execute reports its error
+	if err := c.out.Flush(); err != nil {
+		f.opts.Logger.Warn("the addresses could not be printed", "error", err)
+		c.out.Reset(io.Discard)
+	}
 	select {
 	case <-ctx.Done():
 	case <-running.Done():

@@ -14,6 +14,7 @@ import (
 	"github.com/hashicorp/raft"
 
 	"github.com/colomdb/colom/db"
+	"github.com/colomdb/colom/internal/helddir"
 	"github.com/colomdb/colom/internal/testenv"
 )
 
@@ -41,6 +42,8 @@ func receive[T any](t testing.TB, what string, from <-chan T) (value T) {
 	}
 	return value
 }
+
+const testCluster = "ourclusterid"
 
 const ownKeyspace, leaseTime = "own", 10 * time.Second
 
@@ -157,14 +160,23 @@ type machine struct {
 
 func tryMachine(t *testing.T, dir string) (_ *machine, err error) {
 	config, failures := testConfig(dir)
-	m := &machine{state: &state{config: &config, ctx: context.Background()}, t: t, failures: failures}
+	m := &machine{state: &state{config: &config, ctx: context.Background(), report: config.Fail}, t: t, failures: failures}
 	m.log, err = openLog(filepath.Join(dir, logDir), config.Logger, config.Fail)
 	testenv.Check(t, err)
-	t.Cleanup(m.close)
+	m.home, err = helddir.Open(dir)
+	testenv.Check(t, err)
+	t.Cleanup(func() { m.close(); m.letGo() })
 	if m.snapshots, err = openSnapshots(filepath.Join(dir, snapshotsDir)); err != nil {
 		return nil, err
 	}
 	return m, m.open(m.snapshots)
+}
+
+func (m *machine) letGo() {
+	_ = m.home.Close()
+	if m.snapshots != nil {
+		_ = m.snapshots.dir.Close()
+	}
 }
 
 func openMachine(t *testing.T, dir string) *machine {
@@ -177,14 +189,14 @@ func openMachine(t *testing.T, dir string) *machine {
 // foundMachine returns the first member of a cluster, after some entries.
 func foundMachine(t *testing.T, logs ...*raft.Log) *machine {
 	m := openMachine(t, t.TempDir())
-	testenv.Check(t, m.found(m.snapshots, raft.Server{ID: "first", Address: "first@there"}))
+	testenv.Check(t, m.found(m.snapshots, raft.Server{ID: "first", Address: "first@there"}, testCluster))
 	m.apply(logs...)
 	return m
 }
 
 func (m *machine) close() {
 	if r := m.current.Load(); r != nil {
-		_ = r.store.Close() // a test may have
+		_ = r.close() // a test may have
 	}
 	_ = m.log.store.Close()
 }

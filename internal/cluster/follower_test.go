@@ -213,3 +213,40 @@ func TestAFollowerThatCannotWriteItsLogFails(t *testing.T) {
 	}
 	wantError(t, receive(t, "the failure", f.failures), db.ErrClosed)
 }
+
+func TestAMemberThatCannotWriteItsTermFailsAndGivesNoVote(t *testing.T) {
+	f := startFollower(t)
+	testenv.Check(t, f.log.store.Close())
+	var response raft.RequestVoteResponse
+	request := &raft.RequestVoteRequest{RPCHeader: fromLeader, Term: 2, LastLogIndex: 9, LastLogTerm: 1, LeadershipTransfer: true}
+	testenv.Check(t, f.leader.RequestVote("", "", request, &response))
+	if response.Granted || f.Describe().Term != 1 {
+		t.Errorf("the answer is %+v, and the term %d", response, f.Describe().Term)
+	}
+	wantError(t, receive(t, "the failure", f.failures), db.ErrClosed)
+	wantError(t, f.CheckReadable(), ErrWithheld)
+}
+
+func TestAMemberThatCannotReadACommittedEntryFails(t *testing.T) {
+	f := startFollower(t)
+	f.mustAccept(appending(1, 1, 1, notes(1, 2, 3)))
+	testenv.Check(t, f.log.store.Put(logKey(2, 0), nil))
+	if f.accepts(appending(1, 1, 4, notes(1, 4, 4))) {
+		t.Error("entries were accepted after one that is damaged")
+	}
+	wantError(t, receive(t, "the failure", f.failures), db.ErrCorrupt)
+	wantText(t, "the contents", contents(t, f.Store()), "")
+}
+
+func TestAMemberWhoseLogIsDamagedDoesNotStart(t *testing.T) {
+	for _, damage := range []func(*db.DB) error{
+		func(log *db.DB) error { return log.Put(logKey(3, 0), nil) },
+		func(log *db.DB) error { return log.Delete(logKey(3, 0)) },
+	} {
+		f := startFollower(t)
+		f.mustAccept(appending(1, 1, 1, notes(1, 2, 4)))
+		testenv.Check(t, errors.Join(damage(f.log.store), f.Close()))
+		_, err := Open(f.config)
+		wantError(t, err, db.ErrCorrupt)
+	}
+}

@@ -19,7 +19,7 @@ import (
 //
 //	'l' index (8 bytes, big-endian) 0    term, type, extensions, the count of further parts, data
 //	'l' index n                          part n of the data
-//	's' name                             Raft's term and vote, and the member's ID
+//	's' name                             Raft's term and vote, the IDs of the member and its cluster, and an alarm
 //
 // Part 0 is written last, so an entry that has it is whole.
 type logStore struct {
@@ -60,6 +60,18 @@ func (s *logStore) memberID() (string, error) {
 		err = s.Set(name, id)
 	}
 	return string(id), err
+}
+
+// clusterName is where the ID of the cluster is kept whose log this is.
+var clusterName = []byte("ClusterID")
+
+// bind records the log's cluster, unless that has been done.
+func (s *logStore) bind(cluster string) error {
+	bound, err := s.Get(clusterName)
+	if err != nil || bound != nil {
+		return err
+	}
+	return s.Set(clusterName, []byte(cluster))
 }
 
 func newID() string { return strings.ToLower(rand.Text()[:12]) }

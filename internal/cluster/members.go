@@ -2,53 +2,15 @@ package cluster
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/hashicorp/raft"
-
-	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/wire"
 )
 
 // ErrMembership means that a change of the members was refused.
 var ErrMembership = errors.New("colom: the cluster cannot be changed so")
-
-// Peer is a member as the cluster lists it.
-type Peer struct {
-	ID, Address string
-	Voter       bool
-}
-
-// Description is what a member says of itself.
-type Description struct {
-	// Cluster is empty until the member has been added to one.
-	ID, Cluster string
-	// Role is leader, follower or candidate.
-	Role          string
-	Term, Applied uint64
-}
-
-var roles = map[raft.RaftState]string{raft.Leader: "leader", raft.Follower: "follower", raft.Candidate: "candidate", raft.Shutdown: "stopped"}
-
-// Describe needs no leader.
-func (m *Member) Describe() Description {
-	return Description{
-		ID: m.id, Cluster: m.state.current.Load().cluster, Role: roles[m.raft.State()], Term: m.raft.CurrentTerm(), Applied: m.state.applied.Load(),
-	}
-}
-
-// Peers returns the members as this one knows them, itself included if it is one.
-func (m *Member) Peers() (peers []Peer) {
-	for _, server := range m.raft.GetConfiguration().Configuration().Servers {
-		id, address := splitAddress(server.Address)
-		peers = append(peers, Peer{id, address, server.Suffrage == raft.Voter})
-	}
-	return peers
-}
 
 func (m *Member) peerAt(address string) (Peer, error) {
 	peers := m.Peers()
@@ -58,45 +20,80 @@ func (m *Member) peerAt(address string) (Peer, error) {
 	return Peer{}, fmt.Errorf("%w: no member has the address %.100q", ErrMembership, address)
 }
 
+func (m *Member) votersWithout(id string) []Peer {
+	return slices.DeleteFunc(m.voters(), func(p Peer) bool { return p.ID == id })
+}
+
 // Add makes the member at an address a voter, in place of any other that had the address.
 // It first waits for it to catch up, so that no majority depends on a member that is behind.
-func (m *Member) Add(ctx context.Context, address string, describe func() (Description, error)) error {
+func (m *Member) Add(ctx context.Context, address string) error {
 	if err := m.Barrier(ctx); err != nil {
 		return err
 	}
-	own := m.Describe()
-	other, err := describe()
+	other, err := m.config.Describe(ctx, address)
 	if err != nil {
 		return err
-	} else if other.Cluster != "" && other.Cluster != own.Cluster {
-		return fmt.Errorf("%w: %s belongs to another cluster; empty its directory first", ErrMembership, address)
 	}
+	if err := m.checkNewcomer(ctx, address, other); err != nil {
+		return err
+	}
+	// The member that had the address cannot be at work, so the others' majority only gets safer without it.
 	if old, err := m.peerAt(address); err == nil && old.ID != other.ID {
-		if err := m.Remove(ctx, address); err != nil {
+		if err := m.Remove(ctx, address, true); err != nil {
 			return err
 		}
 	}
-	id, at := raft.ServerID(other.ID), raftAddress(other.ID, address)
+	peer := Peer{ID: other.ID, Address: address, Voter: true}
+	id, at := raft.ServerID(peer.ID), raftAddress(peer.ID, address)
 	if err := m.awaitChange(m.raft.AddNonvoter(id, at, 0, 0)); err != nil { // a voter stays one, and gets the address
 		return m.explain(err)
 	}
-	// It has caught up when it has what the leader had one look before.
-	for goal := own.Applied; other.Applied < goal; {
-		goal = m.state.applied.Load()
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-time.After(100 * time.Millisecond):
-		}
-		if m.raft.State() != raft.Leader {
-			return m.notLeader()
-		} else if other, err = describe(); err != nil {
-			return err
-		} else if other.ID != string(id) {
-			return fmt.Errorf("%w: another member has taken the address %s", ErrMembership, address)
-		}
+	if err := m.awaitCaughtUp(ctx, peer); err != nil {
+		return err
+	}
+	// The others are a majority without it, as the barrier shows, and it is at work itself.
+	if err := m.Barrier(ctx); err != nil {
+		return err
 	}
 	return m.explain(m.awaitChange(m.raft.AddVoter(id, at, 0, 0)))
+}
+
+func (m *Member) checkNewcomer(ctx context.Context, address string, other Description) error {
+	switch {
+	case other.Address != address:
+		return fmt.Errorf("%w: the member at %s goes by the address %.100q; give that, or change its --advertise", ErrMembership, address, other.Address)
+	case other.Cluster != "" && other.Cluster != m.Cluster():
+		return fmt.Errorf("%w: %s belongs to another cluster, %s, and this one is %s; empty its directory first", ErrMembership, address, other.Cluster, m.Cluster())
+	case other.Alarm.Differs:
+		return fmt.Errorf("%w: %s has data that differs; %s", ErrMembership, address, other.Alarm.Remedy())
+	}
+	for _, peer := range m.Peers() {
+		if peer.ID != other.ID || peer.Address == address {
+			continue
+		}
+		// Two processes with one ID could each vote in the same election.
+		if r := m.ask(ctx, peer); r.err == nil && r.Address != address {
+			return fmt.Errorf("%w: %s runs on a copy of the directory of %s, which still runs; stop that, or empty the copy", ErrMembership, address, peer.Address)
+		}
+	}
+	return nil
+}
+
+// awaitCaughtUp returns when a peer has what the leader had one look before.
+func (m *Member) awaitCaughtUp(ctx context.Context, peer Peer) error {
+	for goal := m.state.applied.Load(); ; {
+		r := m.ask(ctx, peer)
+		if r.err != nil || r.Applied >= goal {
+			return r.err
+		}
+		goal = m.state.applied.Load()
+		if err := pause(ctx, 2*catchUpPoll); err != nil {
+			return err
+		}
+		if err := m.checkLeading(); err != nil {
+			return err
+		}
+	}
 }
 
 // awaitChange ends when the member stops, since Raft then leaves some futures unanswered.
@@ -111,80 +108,63 @@ func (m *Member) awaitChange(future raft.Future) error {
 	}
 }
 
-// Remove takes a member out of the cluster.
-func (m *Member) Remove(ctx context.Context, address string) error {
+// Remove takes a member out of the cluster. Unless it is forced, the others must have a majority.
+func (m *Member) Remove(ctx context.Context, address string, force bool) error {
 	if err := m.Barrier(ctx); err != nil {
 		return err
 	}
 	peer, err := m.peerAt(address)
 	if err != nil {
 		return err
-	} else if !slices.ContainsFunc(m.Peers(), func(p Peer) bool { return p.Voter && p != peer }) {
+	}
+	others := m.votersWithout(peer.ID)
+	if len(others) == 0 {
 		return fmt.Errorf("%w: %s is the last voter", ErrMembership, address)
+	}
+	if peer.Voter && !force {
+		if err := m.checkMajority(ctx, address, others); err != nil {
+			return err
+		}
 	}
 	return m.explain(m.awaitChange(m.raft.RemoveServer(raft.ServerID(peer.ID), 0, 0)))
 }
 
 // HandOver makes the member at an address the leader, or with none, the one that is furthest.
-func (m *Member) HandOver(address string) error {
+func (m *Member) HandOver(ctx context.Context, address string) error {
 	if m.raft.State() != raft.Leader {
 		return m.notLeader()
 	}
-	var future raft.Future
-	switch peer, err := m.peerAt(address); {
-	case address == "":
-		future = m.raft.LeadershipTransfer()
-	case err != nil || peer.ID == m.id:
-		return err
-	case !peer.Voter:
-		return fmt.Errorf("%w: %s has not caught up", ErrMembership, address)
-	default:
-		future = m.raft.LeadershipTransferToServer(raft.ServerID(peer.ID), raftAddress(peer.ID, address))
+	if address == "" {
+		return m.awaitTransfer(m.raft.LeadershipTransfer())
 	}
-	if err := m.awaitChange(future); errors.Is(err, raft.ErrNotLeader) {
+	peer, err := m.peerAt(address)
+	if err != nil || peer.ID == m.id {
+		return err
+	}
+	if !peer.Voter {
+		return fmt.Errorf("%w: %s has not caught up", ErrMembership, address)
+	}
+	// Writes are refused while the leadership moves, so that does not begin in vain.
+	switch r := m.ask(ctx, peer); {
+	case r.err != nil:
+		return fmt.Errorf("%w: %s does not answer as a member", ErrMembership, address)
+	case r.Alarm.Differs:
+		return fmt.Errorf("%w: %s has data that differs; %s", ErrMembership, address, r.Alarm.Remedy())
+	}
+	return m.transferTo(peer)
+}
+
+func (m *Member) transferTo(peer Peer) error {
+	return m.awaitTransfer(m.raft.LeadershipTransferToServer(raft.ServerID(peer.ID), raftAddress(peer.ID, peer.Address)))
+}
+
+func (m *Member) awaitTransfer(future raft.Future) error {
+	err := m.awaitChange(future)
+	switch {
+	case errors.Is(err, raft.ErrNotLeader):
 		return m.notLeader()
-	} else if err != nil {
+	case err != nil:
 		return fmt.Errorf("%w: %w", ErrMembership, err)
 	}
 	return nil
-}
-
-// Hash returns a digest of the keyspaces, schemas, keys and values that a reader sees now.
-func (m *Member) Hash(ctx context.Context) (_ []byte, err error) {
-	store, digest := m.Store(), sha256.New()
-	snapshot, err := store.NewSnapshot()
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = snapshot.Close() }() // only a second Close fails
-	names, err := store.Keyspaces()
-	if err != nil {
-		return nil, err
-	}
-	var buffer []byte
-	add := func(mark byte, first, second []byte) {
-		buffer = wire.AppendInt(wire.AppendBytes(append(buffer[:0], mark), first), len(second))
-		digest.Write(buffer)
-		digest.Write(second)
-	}
-	for _, name := range append(names, "") {
-		keyspace, err := engine.Find(store, name)
-		if err != nil {
-			return nil, err
-		} else if keyspace == nil || name == m.config.Keyspace {
-			continue
-		}
-		var schema []byte
-		if stored := engine.Schema(keyspace); stored != nil {
-			schema = *stored
-		}
-		add('k', []byte(name), schema)
-		for e, err := range snapshot.In(keyspace).All(db.Range{}) {
-			if err = errors.Join(err, ctx.Err()); err != nil {
-				return nil, err
-			}
-			add('e', e.Key, e.Value)
-		}
-	}
-	return digest.Sum(nil), nil
 }

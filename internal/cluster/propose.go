@@ -99,8 +99,8 @@ func (ps *proposals) take() (commands []*proposal, barrier *proposal) {
 // Propose returns the result of a command, once a majority has it on the disk and this
 // member has executed it.
 func (m *Member) Propose(ctx context.Context, command []byte) error {
-	if m.raft.State() != raft.Leader {
-		return m.notLeader()
+	if err := m.checkLeading(); err != nil {
+		return err
 	}
 	p := &proposal{ctx: ctx, command: command, done: make(chan struct{})}
 	m.proposals.addCommand(p)
@@ -111,10 +111,21 @@ func (m *Member) Propose(ctx context.Context, command []byte) error {
 // on any member. It waits for an entry that is proposed after the call began, which only a
 // true leader can commit. Unlike Raft's own barrier, that entry carries the time.
 func (m *Member) Barrier(ctx context.Context) error {
+	if err := m.checkLeading(); err != nil {
+		return err
+	}
+	if err := m.await(ctx, m.proposals.addBarrier(), &NotLeaderError{}); err != nil {
+		return err
+	}
+	return m.checkSound()
+}
+
+// checkLeading returns an error unless the member leads, and is fit to.
+func (m *Member) checkLeading() error {
 	if m.raft.State() != raft.Leader {
 		return m.notLeader()
 	}
-	return m.await(ctx, m.proposals.addBarrier(), &NotLeaderError{})
+	return m.checkSound()
 }
 
 func (m *Member) await(ctx context.Context, p *proposal, ifStopped error) error {

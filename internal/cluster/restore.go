@@ -5,20 +5,19 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
-	"path/filepath"
 	"time"
 
 	"github.com/hashicorp/raft"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/vfs"
+	"github.com/colomdb/colom/internal/helddir"
 )
 
 // open opens the state store. It installs the newest snapshot first if the state is behind
 // that, as after a crash in the middle of Restore.
 func (s *state) open(snapshots *snapshotStore) error {
-	if err := errors.Join(os.RemoveAll(s.dir(".new")), os.RemoveAll(s.dir(".old"))); err != nil {
+	snapshots.admit = s.checkCluster
+	if err := errors.Join(s.home.RemoveAll(stateDir+".new"), s.home.RemoveAll(stateDir+".old")); err != nil {
 		return err
 	} else if err := s.openStore(); err != nil || snapshots.newest == nil {
 		return err
@@ -29,21 +28,60 @@ func (s *state) open(snapshots *snapshotStore) error {
 // goOnFrom brings the state and the log in line with a snapshot. A state that is
 // further already stays, so that readers never see it go back.
 func (s *state) goOnFrom(from *snapshot) error {
-	store, err := db.Open(from.storeDir(), &db.Options{ReadOnly: true})
-	if err != nil {
-		return err
-	}
-	at, cluster, err := s.readOwn(store)
-	if err = errors.Join(err, store.Close()); err == nil && (s.at.before(at) || cluster != s.current.Load().cluster) {
-		err = s.install(from.storeDir())
-	}
-	if err != nil {
-		return err
-	}
-	return s.log.dropUnlessLeadsTo(from.Meta.Index, from.Meta.Term)
+	return s.home.Within(func() error {
+		at, cluster, err := s.identify(from)
+		if err != nil {
+			return err
+		}
+		if err := s.log.bind(cluster); err != nil {
+			return err
+		}
+		if s.at.before(at) || cluster != s.current.Load().cluster {
+			if err := s.install(from.storeDir()); err != nil {
+				return err
+			}
+		}
+		return s.log.dropUnlessLeadsTo(from.Meta.Index, from.Meta.Term)
+	})
 }
 
-func (s *state) dir(suffix string) string { return filepath.Join(s.config.Dir, stateDir+suffix) }
+// identify returns a snapshot's position and cluster, unless that is one that the member may not belong to.
+func (s *state) identify(from *snapshot) (at position, cluster string, _ error) {
+	store, err := db.Open(from.storeDir(), &db.Options{ReadOnly: true})
+	if err != nil {
+		return at, "", err
+	}
+	at, cluster, err = s.readOwn(store)
+	if err := errors.Join(err, store.Close()); err != nil {
+		return at, "", err
+	}
+	bound, err := s.log.Get(clusterName)
+	switch {
+	case err != nil:
+	case s.config.Cluster != "" && cluster != s.config.Cluster:
+		err = fmt.Errorf("colom: %s is of the cluster %s, and the member is meant to be of %s", from.dir, cluster, s.config.Cluster)
+	case bound != nil && cluster != string(bound):
+		err = fmt.Errorf("colom: %s is of the cluster %s, and the member's log is of %s", from.dir, cluster, bound)
+	}
+	return at, cluster, err
+}
+
+// checkCluster returns an error unless a snapshot that has arrived may replace the member's data.
+func (s *state) checkCluster(arrived *snapshot) error {
+	_, _, err := s.identify(arrived)
+	return err
+}
+
+// checkDir returns an error if the state's directory is no longer in its place.
+func (s *state) checkDir() error {
+	if !s.swapping.TryLock() {
+		return nil
+	}
+	defer s.swapping.Unlock()
+	return s.current.Load().dir.Check()
+}
+
+func (s *state) dir(suffix string) string { return s.home.Path(stateDir + suffix) }
 
 func (s *state) openStore() (err error) {
 	r, opts := new(replica), s.config.Store
@@ -53,11 +91,15 @@ func (s *state) openStore() (err error) {
 		return err
 	}
 	engine.HoldExpired(r.store, 0)
+	engine.AdmitAnyValue(r.store) // what a command may write is for Execute to say, in the same way in every version
+	if r.dir, err = helddir.Open(s.dir("")); err != nil {
+		return errors.Join(err, r.close())
+	}
 	if r.own, err = r.store.Keyspace(s.config.Keyspace); err == nil {
 		s.at, r.cluster, err = s.readOwn(r.store)
 	}
 	if err != nil {
-		return errors.Join(err, r.store.Close())
+		return errors.Join(err, r.close())
 	}
 	r.nanos.Store(s.at.nanos)
 	r.recordedNanos.Store(s.at.nanos)
@@ -83,9 +125,9 @@ func (s *state) readOwn(store *db.DB) (at position, cluster string, _ error) {
 
 // found makes the state the start of a new cluster. Its first entry exists only as a
 // snapshot, so whoever joins is sent that.
-func (s *state) found(snapshots *snapshotStore, self raft.Server) error {
+func (s *state) found(snapshots *snapshotStore, self raft.Server, cluster string) error {
 	r := s.current.Load()
-	r.cluster, s.at = newID(), position{index: 1, nanos: max(s.config.Store.Now().UnixNano(), 0)}
+	r.cluster, s.at = cluster, position{index: 1, nanos: max(s.config.Store.Now().UnixNano(), 0)}
 	r.nanos.Store(s.at.nanos)
 	s.applied.Store(1)
 	if err := r.own.Put(clusterKey, []byte(r.cluster)); err != nil {
@@ -101,7 +143,10 @@ func (s *state) found(snapshots *snapshotStore, self raft.Server) error {
 	} else if err := snapshot.Persist(sink); err != nil {
 		return errors.Join(err, sink.Cancel())
 	}
-	return sink.Close()
+	if err := sink.Close(); err != nil {
+		return err
+	}
+	return s.log.bind(cluster)
 }
 
 // Snapshot implements raft.FSM. Raft goes on from a snapshot at the next start, so the
@@ -118,7 +163,8 @@ func (s *state) Snapshot() (raft.FSMSnapshot, error) {
 type checkpoint struct{ store *db.DB }
 
 func (c checkpoint) Persist(sink raft.SnapshotSink) error {
-	if err := c.store.Checkpoint(sink.(*snapshotSink).storeDir()); err != nil {
+	into := sink.(*snapshotSink)
+	if err := into.owner.dir.Within(func() error { return c.store.Checkpoint(into.storeDir()) }); err != nil {
 		return err
 	}
 	return c.store.Sync()
@@ -145,17 +191,31 @@ func (s *state) install(dir string) error {
 	source, err := db.Open(dir, &db.Options{ReadOnly: true})
 	if err != nil {
 		return err
-	} else if err := errors.Join(source.Checkpoint(s.dir(".new")), source.Close()); err != nil {
+	}
+	err = s.home.Within(func() error { return source.Checkpoint(s.dir(".new")) })
+	if err := errors.Join(err, source.Close()); err != nil {
 		return err
 	}
-	_ = s.current.Load().store.Close() // nothing of it is kept
-	if err := os.RemoveAll(s.dir(".old")); err != nil {
-		return err
-	} else if err := (vfs.OS{}).Rename(s.dir(""), s.dir(".old")); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
-	} else if err := errors.Join(vfs.OS{}.Rename(s.dir(".new"), s.dir("")), vfs.OS{}.SyncDir(s.config.Dir)); err != nil {
+	s.swapping.Lock()
+	defer s.swapping.Unlock()
+	_ = s.current.Load().close() // nothing of it is kept
+	if err := s.swap(); err != nil {
 		return err
 	}
-	_ = os.RemoveAll(s.dir(".old")) // or the next start or install removes it
 	return s.openStore()
+}
+
+// swap puts the new state's directory in the place of the old one.
+func (s *state) swap() error {
+	if err := s.home.RemoveAll(stateDir + ".old"); err != nil {
+		return err
+	}
+	if err := s.home.Rename(stateDir, stateDir+".old"); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if err := errors.Join(s.home.Rename(stateDir+".new", stateDir), s.home.Sync()); err != nil {
+		return err
+	}
+	_ = s.home.RemoveAll(stateDir + ".old") // or the next start or install removes it
+	return s.home.Check()
 }

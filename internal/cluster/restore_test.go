@@ -5,9 +5,13 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 
+	"github.com/hashicorp/raft"
+
+	"github.com/colomdb/colom/internal/helddir"
 	"github.com/colomdb/colom/internal/layout"
 	"github.com/colomdb/colom/internal/testenv"
 )
@@ -74,7 +78,7 @@ func TestAnInterruptedInstallLeavesTheOldStateOrTheNew(t *testing.T) {
 			m = openMachine(t, m.config.Dir)
 			wantText(t, "the contents", m.contents(), last.want)
 			wantText(t, "the files", listing(t, m.config.Dir), "raft snapshots state")
-			wantText(t, "the snapshots", listing(t, m.snapshots.dir), m.snapshots.newest.Meta.ID)
+			wantText(t, "the snapshots", listing(t, m.snapshots.dir.Path()), m.snapshots.newest.Meta.ID)
 			if got := m.snapshots.newest.Meta.Index; got != m.at.index {
 				t.Errorf("Raft would go on from %d, and the state from %d", got, m.at.index)
 			}
@@ -91,7 +95,7 @@ func TestASnapshotThatIsCutShortIsNotKept(t *testing.T) {
 		t.Error("half an archive was taken as a snapshot")
 	}
 	testenv.Check(t, m.download(meta, data).Cancel())
-	wantText(t, "the snapshots", listing(t, m.snapshots.dir), "")
+	wantText(t, "the snapshots", listing(t, m.snapshots.dir.Path()), "")
 }
 
 func TestAnInstallThatFailsStopsTheMemberAndIsFinishedByARestart(t *testing.T) {
@@ -114,11 +118,11 @@ func TestASnapshotThatArrivesAgainTakesNothingBack(t *testing.T) {
 	meta, data := foundMachine(t, notes(1, 2, 2)...).archive(2, 1)
 	m := openMachine(t, t.TempDir())
 	testenv.Check(t, m.receive(meta, data))
-	first := listing(t, m.snapshots.dir)
+	first := listing(t, m.snapshots.dir.Path())
 	m.apply(notes(1, 3, 3)...)
 	testenv.Check(t, m.receive(meta, data))
 	wantText(t, "the contents", m.contents(), "1.2;1.3;")
-	wantText(t, "the snapshots", listing(t, m.snapshots.dir), first)
+	wantText(t, "the snapshots", listing(t, m.snapshots.dir.Path()), first)
 }
 
 func TestASnapshotStaysWhileItIsBeingSent(t *testing.T) {
@@ -131,7 +135,7 @@ func TestASnapshotStaysWhileItIsBeingSent(t *testing.T) {
 	testenv.Check(t, err)
 	wantText(t, "the archive", string(got), string(want))
 	testenv.Check(t, source.Close())
-	wantText(t, "the snapshots", listing(t, m.snapshots.dir), newer.ID)
+	wantText(t, "the snapshots", listing(t, m.snapshots.dir.Path()), newer.ID)
 	if m.download(meta, want).Close() == nil {
 		t.Error("an older snapshot has replaced a newer one")
 	}
@@ -161,4 +165,53 @@ func TestOnlyALogThatLeadsToASnapshotIsKeptBelowIt(t *testing.T) {
 			wantText(t, fmt.Sprintf("the log's bounds with %s (crash: %t)", c.name, crashes), fmt.Sprint(bounds(t, m.log)), c.want)
 		}
 	}
+}
+
+func TestASnapshotOfAnotherClusterIsNotKept(t *testing.T) {
+	other := openMachine(t, t.TempDir())
+	testenv.Check(t, other.found(other.snapshots, raft.Server{ID: "other", Address: "other@there"}, "otherclustid"))
+	other.apply(notes(1, 2, 5)...)
+	meta, data := other.archive(5, 1)
+
+	added, pinned := foundMachine(t, notes(1, 2, 2)...), openMachine(t, t.TempDir())
+	pinned.config.Cluster = testCluster
+	for want, m := range map[string]*machine{"1.2;": added, "": pinned} {
+		if err := m.download(meta, data).Close(); !strings.Contains(fmt.Sprint(err), "is of the cluster otherclustid") {
+			t.Errorf("the snapshot was taken with %v", err)
+		}
+		m.close()
+		wantText(t, "after a restart", openMachine(t, m.config.Dir).contents(), want)
+	}
+
+	other.close()
+	dir := t.TempDir()
+	testenv.Check(t, os.CopyFS(filepath.Join(dir, logDir), os.DirFS(filepath.Join(added.config.Dir, logDir))))
+	testenv.Check(t, os.CopyFS(filepath.Join(dir, snapshotsDir), os.DirFS(other.snapshots.dir.Path())))
+	if _, err := tryMachine(t, dir); !strings.Contains(fmt.Sprint(err), "the member's log is of "+testCluster) {
+		t.Errorf("one cluster's log opens with another's snapshot: %v", err)
+	}
+}
+
+func TestSnapshotsStayOutOfADirectoryThatHasTakenTheMembersPlace(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("an open directory cannot be renamed")
+	}
+	meta, data := foundMachine(t, notes(1, 2, 4)...).archive(4, 1)
+	parent := t.TempDir()
+	dir := filepath.Join(parent, "member")
+	m := openMachine(t, dir)
+	testenv.Check(t, m.download(meta, data).Close())
+	_, arrived, err := m.snapshots.Open(m.snapshots.newest.Meta.ID)
+	testenv.Check(t, err)
+
+	testenv.Check(t, os.Rename(dir, filepath.Join(parent, "moved")))
+	testenv.Check(t, os.CopyFS(dir, os.DirFS(filepath.Join(parent, "moved"))))
+	testenv.Check(t, os.WriteFile(filepath.Join(dir, stateDir, "precious"), nil, 0o644))
+	before := listing(t, dir) + listing(t, filepath.Join(dir, stateDir)) + listing(t, filepath.Join(dir, snapshotsDir))
+	wantError(t, m.Restore(arrived), helddir.ErrGone)
+	_, err = m.snapshots.Create(meta.Version, 9, 1, meta.Configuration, 1, nil)
+	wantError(t, err, helddir.ErrGone)
+	_, _, err = m.snapshots.Open(m.snapshots.newest.Meta.ID)
+	wantError(t, err, helddir.ErrGone)
+	wantText(t, "the other directory", listing(t, dir)+listing(t, filepath.Join(dir, stateDir))+listing(t, filepath.Join(dir, snapshotsDir)), before)
 }

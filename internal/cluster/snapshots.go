@@ -14,6 +14,7 @@ import (
 	"github.com/hashicorp/raft"
 
 	"github.com/colomdb/colom/db"
+	"github.com/colomdb/colom/internal/helddir"
 	"github.com/colomdb/colom/internal/storetar"
 	"github.com/colomdb/colom/internal/vfs"
 )
@@ -24,7 +25,9 @@ const metaFile, unfinished = "meta.json", ".tmp"
 // whose runs are hard links, and is an archive only while it is being sent. It is made
 // under a temporary name. Only the newest is kept, once no other is being read.
 type snapshotStore struct {
-	dir string
+	dir *helddir.Dir
+	// admit says whether a snapshot that another member has sent may be kept.
+	admit func(*snapshot) error
 
 	mu     sync.Mutex
 	newest *snapshot
@@ -45,16 +48,23 @@ func openSnapshots(dir string) (*snapshotStore, error) {
 	if err := cmp.Or(vfs.MakeDir(vfs.OS{}, dir), vfs.OS{}.SyncDir(dir)); err != nil {
 		return nil, err
 	}
-	files, err := os.ReadDir(dir)
-	s := &snapshotStore{dir: dir}
+	held, err := helddir.Open(dir)
+	if err != nil {
+		return nil, err
+	}
+	files, err := held.List()
+	s := &snapshotStore{dir: held}
 	for i := len(files) - 1; i >= 0 && err == nil; i-- { // the names start with the index
-		if path := filepath.Join(dir, files[i].Name()); s.newest != nil || strings.HasSuffix(path, unfinished) {
-			err = os.RemoveAll(path)
+		if name := files[i].Name(); s.newest != nil || strings.HasSuffix(name, unfinished) {
+			err = held.RemoveAll(name)
 		} else if files[i].IsDir() {
-			s.newest, err = readSnapshot(path)
+			s.newest, err = readSnapshot(held.Path(name))
 		}
 	}
-	return s, err
+	if err != nil {
+		return nil, errors.Join(err, held.Close())
+	}
+	return s, nil
 }
 
 func readSnapshot(dir string) (*snapshot, error) {
@@ -86,6 +96,9 @@ func (s *snapshotStore) Open(id string) (*raft.SnapshotMeta, io.ReadCloser, erro
 	if s.newest == nil || s.newest.Meta.ID != id {
 		return nil, nil, fmt.Errorf("the snapshot %s has been replaced", id)
 	}
+	if err := s.dir.Check(); err != nil {
+		return nil, nil, err
+	}
 	s.newest.readers++
 	return new(s.newest.Meta), &snapshotReader{snapshot: s.newest, owner: s}, nil
 }
@@ -93,9 +106,11 @@ func (s *snapshotStore) Open(id string) (*raft.SnapshotMeta, io.ReadCloser, erro
 // sweep removes a snapshot that is no longer needed. s.mu is held.
 func (s *snapshotStore) sweep(old *snapshot) {
 	if old != nil && old != s.newest && old.readers == 0 {
-		_ = os.RemoveAll(old.dir) // or the next start removes it
+		_ = s.remove(old) // or the next start removes it
 	}
 }
+
+func (s *snapshotStore) remove(old *snapshot) error { return s.dir.RemoveAll(filepath.Base(old.dir)) }
 
 type snapshotReader struct {
 	*snapshot
@@ -128,10 +143,10 @@ func (r *snapshotReader) Close() error {
 func (s *snapshotStore) Create(version raft.SnapshotVersion, index, term uint64, members raft.Configuration, membersIndex uint64, _ raft.Transport) (raft.SnapshotSink, error) {
 	id := fmt.Sprintf("%020d-%s", index, newID())
 	sink := &snapshotSink{owner: s, snapshot: &snapshot{
-		Format: formatVersion, dir: filepath.Join(s.dir, id+unfinished),
+		Format: formatVersion, dir: s.dir.Path(id + unfinished),
 		Meta: raft.SnapshotMeta{Version: version, ID: id, Index: index, Term: term, Configuration: members, ConfigurationIndex: membersIndex},
 	}}
-	return sink, os.Mkdir(sink.dir, 0o755)
+	return sink, s.dir.Within(func() error { return s.dir.Mkdir(id + unfinished) })
 }
 
 // snapshotSink is given either a checkpoint in its storeDir, or an archive through Write.
@@ -150,7 +165,7 @@ func (s *snapshotSink) Write(data []byte) (int, error) {
 		r, s.archive = io.Pipe()
 		s.extracted = make(chan error, 1)
 		go func() {
-			err := storetar.Extract(r, s.storeDir())
+			err := s.owner.dir.Within(func() error { return storetar.Extract(r, s.storeDir()) })
 			r.CloseWithError(err)
 			s.extracted <- err
 		}()
@@ -169,11 +184,15 @@ func (s *snapshotSink) endArchive(cause error) error {
 
 func (s *snapshotSink) Cancel() error {
 	_ = s.endArchive(errors.New("cancelled")) // that comes back
-	return os.RemoveAll(s.dir)
+	return s.owner.remove(s.snapshot)
 }
 
 func (s *snapshotSink) Close() error {
+	arrived := s.archive != nil
 	err := s.endArchive(nil)
+	if err == nil && arrived {
+		err = s.owner.admit(s.snapshot)
+	}
 	if err == nil {
 		s.Meta.Size, err = storetar.Size(s.storeDir())
 	}
@@ -181,7 +200,7 @@ func (s *snapshotSink) Close() error {
 		err = s.writeMeta()
 	}
 	if err == nil {
-		err = s.owner.publish(s.snapshot)
+		err = s.owner.dir.Within(func() error { return s.owner.publish(s.snapshot) })
 	}
 	if err != nil {
 		return errors.Join(err, s.Cancel())
@@ -208,12 +227,12 @@ func (s *snapshotStore) publish(made *snapshot) error {
 	} else if old != nil && old.Meta.Index == made.Meta.Index {
 		// Were both kept, a crash while the old one is removed could leave its remains as the newest.
 		made.Meta.ID = old.Meta.ID
-		return os.RemoveAll(made.dir)
-	} else if err := (vfs.OS{}).Rename(made.dir, dir); err != nil {
+		return s.remove(made)
+	} else if err := s.dir.Rename(filepath.Base(made.dir), filepath.Base(dir)); err != nil {
 		return err
 	}
 	made.dir = dir
-	if err := (vfs.OS{}).SyncDir(s.dir); err != nil {
+	if err := s.dir.Sync(); err != nil {
 		return err
 	}
 	s.newest = made

@@ -1,15 +1,18 @@
 package cluster
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/raft"
 
 	"github.com/colomdb/colom/db"
+	"github.com/colomdb/colom/internal/helddir"
 	"github.com/colomdb/colom/internal/hook"
 )
 
@@ -28,10 +31,16 @@ const (
 // state is Raft's FSM. Its store is not synced for each command, since the log is: after a
 // crash it holds a prefix of the commands, with their position.
 type state struct {
-	config  *Config
-	ctx     context.Context
-	log     *logStore
-	current atomic.Pointer[replica]
+	config *Config
+	ctx    context.Context
+	home   *helddir.Dir
+	log    *logStore
+	// report is told why the state can go on no more, and marked is given the data after each marked entry.
+	report func(error)
+	marked func(markedView)
+	// swapping is held while the state's directory is being replaced.
+	swapping sync.Mutex
+	current  atomic.Pointer[replica]
 	// applied is the index of the last entry that has been executed.
 	applied                            atomic.Uint64
 	unsnapshotBytes, unsnapshotEntries atomic.Int64
@@ -44,6 +53,7 @@ type state struct {
 
 // replica is one opening of the state store.
 type replica struct {
+	dir   *helddir.Dir
 	store *db.DB
 	own   *db.Keyspace
 	// cluster is the cluster's ID, and empty until the member has been added to one.
@@ -92,6 +102,13 @@ func (s *Step) Alone(change func() error) error {
 	return change()
 }
 
+func (r *replica) close() error {
+	if r.dir != nil {
+		_ = r.dir.Close() // nothing was written through it
+	}
+	return r.store.Close()
+}
+
 func (r *replica) record(at position) error {
 	err := r.own.Put(positionKey, at.encode())
 	if err == nil {
@@ -121,9 +138,8 @@ func (s *state) Apply(log *raft.Log) any {
 }
 
 func (s *state) fail(err error) {
-	if s.failure = err; s.ctx.Err() == nil {
-		s.config.Fail(err)
-	}
+	s.failure = err
+	s.report(err)
 }
 
 func (s *state) execute(log *raft.Log) ([]error, error) {
@@ -132,7 +148,8 @@ func (s *state) execute(log *raft.Log) ([]error, error) {
 		return nil, err
 	}
 	r, refusals := s.current.Load(), make([]error, len(e.commands))
-	if log.Index > s.at.index {
+	fresh := log.Index > s.at.index
+	if fresh {
 		s.at = position{index: log.Index, nanos: max(s.at.nanos, e.nanos)}
 		r.nanos.Store(s.at.nanos)
 	}
@@ -149,7 +166,15 @@ func (s *state) execute(log *raft.Log) ([]error, error) {
 			}
 		}
 	}
-	if s.applied.Store(log.Index); s.at.nanos-r.recordedNanos.Load() > int64(recordEvery) {
+	if fresh && bytes.Equal(log.Extensions, compareMark) {
+		v, err := newView(r.store, s.config.Keyspace)
+		if err != nil {
+			return nil, err
+		}
+		s.marked(markedView{v, log.Index})
+	}
+	s.applied.Store(log.Index)
+	if s.at.nanos-r.recordedNanos.Load() > int64(recordEvery) {
 		err = r.record(s.at)
 	}
 	return refusals, err

@@ -3,6 +3,7 @@ package cluster
 import (
 	"context"
 	"fmt"
+	"io"
 	"net"
 	"strings"
 	"sync"
@@ -33,12 +34,14 @@ type transport struct {
 	*raft.NetworkTransport
 	layer *streamLayer
 	calls chan raft.RPC
+	// sendSnapshot passes a snapshot to send, or what the receiver is to get in its place.
+	sendSnapshot func(to raft.ServerAddress, request *raft.InstallSnapshotRequest, stored io.Reader, send func(io.Reader) error) error
 }
 
 func newTransport(layer *streamLayer, logger hclog.Logger) *transport {
-	return &transport{raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
+	return &transport{NetworkTransport: raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
 		Stream: layer, Logger: logger, MaxPool: pooledPipes, Timeout: callTimeout, MsgpackUseNewTimeFormat: true,
-	}), layer, make(chan raft.RPC)}
+	}), layer: layer, calls: make(chan raft.RPC)}
 }
 
 func (t *transport) Consumer() <-chan raft.RPC { return t.calls }
@@ -59,6 +62,16 @@ func (t *transport) AppendEntriesPipeline(id raft.ServerID, at raft.ServerAddres
 		return nil, err
 	}
 	return newPipeline(inner), nil
+}
+
+func (t *transport) InstallSnapshot(id raft.ServerID, at raft.ServerAddress, request *raft.InstallSnapshotRequest, response *raft.InstallSnapshotResponse, stored io.Reader) error {
+	send := func(archive io.Reader) error {
+		return t.NetworkTransport.InstallSnapshot(id, at, request, response, archive)
+	}
+	if t.sendSnapshot == nil {
+		return send(stored)
+	}
+	return t.sendSnapshot(at, request, stored, send)
 }
 
 func pastDeadPipes(call func() error) error {

@@ -70,7 +70,7 @@ type kind struct {
 	sentinel error
 	reason   pb.Failure_Reason
 	code     codes.Code
-	// refusal says that the same request would fail on any store with the same contents.
+	// refusal says that the request is to blame.
 	refusal bool
 }
 
@@ -107,7 +107,7 @@ func kindOf(err error) kind {
 	return kind{nil, pb.Failure_REASON_INTERNAL, codes.Internal, false}
 }
 
-// IsRefusal reports whether an error follows from the request and the store's contents alone.
+// IsRefusal reports whether an error is of a kind that is blamed on the request.
 func IsRefusal(err error) bool { return kindOf(err).refusal }
 
 // IsInternal reports whether an error is of no known kind, as one from the disk is.
@@ -119,7 +119,7 @@ func ToStatus(err error) *status.Status {
 	if own, ok := status.FromError(err); ok && k.code == codes.Internal {
 		return own
 	}
-	failure := &pb.Failure{Reason: k.reason}
+	failure := &pb.Failure{Reason: k.reason, Stranger: errors.Is(err, ErrStranger)}
 	if redirect, ok := errors.AsType[*Redirect](err); ok {
 		failure.Leader = redirect.Leader
 	} else if repeated, ok := errors.AsType[*table.RepeatedKeyError](err); ok {
@@ -154,9 +154,13 @@ func FromStatus(err error) error {
 			return &table.RepeatedKeyError{Key: key, First: failure.RepeatedKey.First, Second: failure.RepeatedKey.Second}
 		}
 		for _, k := range kinds {
-			if k.reason == failure.Reason {
-				return Explain(k.sentinel, s.Message())
+			if k.reason != failure.Reason {
+				continue
 			}
+			if failure.Stranger {
+				return Explain(errors.Join(k.sentinel, ErrStranger), s.Message())
+			}
+			return Explain(k.sentinel, s.Message())
 		}
 		return errors.New(s.Message())
 	}

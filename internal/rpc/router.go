@@ -24,14 +24,16 @@ const (
 )
 
 // Router sends calls to one of several servers, and moves on when that one cannot take them.
+// It finds out which cluster the addresses stand for, and from then on sends nothing to any other server.
 type Router struct {
 	credentials Credentials
-	addresses   []string
-	retryFor    time.Duration
+	// addresses and listed are those of the target, each once.
+	addresses []string
+	listed    []*route
+	retryFor  time.Duration
+	post      checkpost
 	// current is nil after Close.
 	current atomic.Pointer[route]
-	// answered says that some server has been there.
-	answered atomic.Bool
 
 	mu     sync.Mutex
 	routes map[string]*route
@@ -42,6 +44,9 @@ type Router struct {
 type route struct {
 	address string
 	conn    *grpc.ClientConn
+	// checking lets one call at a time ask the server who it is. checks counts those that it has passed.
+	checking chan struct{}
+	checks   atomic.Int64
 }
 
 // NewRouter returns a Router for the addresses of a target. A zero retryFor is the default.
@@ -50,24 +55,48 @@ func NewRouter(target string, credentials Credentials, retryFor time.Duration) (
 	if err != nil {
 		return nil, err
 	}
-	r := &Router{credentials: credentials, addresses: addresses, retryFor: cmp.Or(retryFor, defaultRetryFor), routes: make(map[string]*route)}
+	r := &Router{credentials: credentials, retryFor: cmp.Or(retryFor, defaultRetryFor), routes: make(map[string]*route)}
 	for _, address := range addresses {
-		if _, err := r.routeTo(address); err != nil {
+		if r.routes[address] != nil {
+			continue
+		}
+		to, err := r.routeTo(address)
+		if err != nil {
 			_ = r.Close() // nothing has connected
 			return nil, err
 		}
+		r.addresses, r.listed = append(r.addresses, address), append(r.listed, to)
 	}
-	r.current.Store(r.routes[addresses[0]])
+	first, err := firstGoal(credentials.Cluster, len(r.addresses))
+	if err != nil {
+		_ = r.Close() // nothing has connected
+		return nil, err
+	}
+	r.post.goal.Store(first)
+	r.current.Store(r.listed[0])
 	return r, nil
 }
 
+func firstGoal(cluster string, addresses int) (*goal, error) {
+	switch {
+	case cluster != "":
+		return clusterGoal(cluster), CheckClusterID(cluster)
+	case addresses == 1:
+		return &goal{headers: map[string]string{ClusterHeader: AnyServer}}, nil
+	}
+	return &goal{}, nil
+}
+
+// Cluster returns the ID of the cluster that the router keeps to, or "" if it has met none.
+func (r *Router) Cluster() string { return r.post.goal.Load().cluster }
+
 func (r *Router) routeTo(address string) (*route, error) {
 	if r.routes[address] == nil {
-		conn, err := r.credentials.Dial(address)
+		conn, err := r.credentials.dial(address, grpc.WithPerRPCCredentials(&r.post))
 		if err != nil {
 			return nil, err
 		}
-		r.routes[address] = &route{address, conn}
+		r.routes[address] = &route{address: address, conn: conn, checking: make(chan struct{}, 1)}
 	}
 	return r.routes[address], nil
 }
@@ -117,37 +146,58 @@ func (r *Router) Write(ctx context.Context, call func(*grpc.ClientConn, grpc.Cal
 	})
 }
 
-func (r *Router) run(ctx context.Context, call func(*grpc.ClientConn) (mayHaveWritten bool, _ error)) error {
+// sender makes a call once.
+type sender func(*grpc.ClientConn) (mayHaveWritten bool, _ error)
+
+func (r *Router) run(ctx context.Context, call sender) error {
 	var giveUp time.Time
+	var hopeless dismissals
 	for tries := 1; ; tries++ {
 		route := r.current.Load()
 		if route == nil {
 			return db.ErrClosed
 		}
-		mayHaveWritten, failure := call(route.conn)
-		if !r.answered.Load() && (failure == nil || FromStatus(failure) != nil) {
-			r.answered.Store(true)
-		}
-		if failure == nil {
+		err := r.try(ctx, route, call)
+		if err == nil {
 			return nil
 		}
-		err := decode(ctx, failure, mayHaveWritten)
 		if err := r.moveOn(route, err); err != nil {
+			return err
+		}
+		if errors.Is(err, ErrOutcomeUnknown) || !errors.Is(err, ErrUnavailable) && !errors.Is(err, ErrOverloaded) {
 			return err
 		}
 		if tries == 1 {
 			giveUp = time.Now().Add(r.retryFor)
 		}
-		nobodyThere := !r.answered.Load() && tries >= len(r.addresses)
-		if errors.Is(err, ErrOutcomeUnknown) || !errors.Is(err, ErrUnavailable) && !errors.Is(err, ErrOverloaded) || nobodyThere || time.Now().After(giveUp) {
-			return err
+		hopeless.note(route.address, err)
+		if hopeless.cover(r.addresses) {
+			return hopeless.explain(err)
+		}
+		if time.Now().After(giveUp) {
+			return hopeless.explain(withoutStranger(err))
 		}
 		select {
 		case <-ctx.Done():
-			return fmt.Errorf("%w (%w)", err, ctx.Err())
+			return fmt.Errorf("%w (%w)", hopeless.explain(withoutStranger(err)), ctx.Err())
 		case <-time.After(min(time.Duration(tries-1)*2*time.Millisecond, longestPause)):
 		}
 	}
+}
+
+// try makes a call over one route, after a check of the server if the connection is new.
+func (r *Router) try(ctx context.Context, to *route, call sender) error {
+	mayHaveWritten, failure := call(to.conn)
+	if errors.Is(failure, errUnchecked) {
+		if err := r.check(ctx, to); err != nil {
+			return ReadError(ctx, err)
+		}
+		mayHaveWritten, failure = call(to.conn)
+	}
+	if failure == nil {
+		return nil
+	}
+	return decode(ctx, failure, mayHaveWritten)
 }
 
 // moveOn leaves a server that cannot serve, or that may have stopped answering.

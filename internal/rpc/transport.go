@@ -64,6 +64,10 @@ type Credentials struct {
 	Token string
 	// Insecure lets a token leave the machine without TLS.
 	Insecure bool
+	// Cluster, if not empty, is the ID of the only cluster that a Router talks to.
+	Cluster string
+	// Direct ignores a proxy that the environment names.
+	Direct bool
 }
 
 // CheckAddress returns an error unless address is HOST:PORT.
@@ -98,7 +102,9 @@ func IsLoopback(host string) bool {
 }
 
 // Dial returns a connection, which is made on first use and again whenever it is lost.
-func (c Credentials) Dial(address string) (*grpc.ClientConn, error) {
+func (c Credentials) Dial(address string) (*grpc.ClientConn, error) { return c.dial(address) }
+
+func (c Credentials) dial(address string, more ...grpc.DialOption) (*grpc.ClientConn, error) {
 	if err := CheckAddress(address); err != nil {
 		return nil, err
 	}
@@ -109,7 +115,7 @@ func (c Credentials) Dial(address string) (*grpc.ClientConn, error) {
 		return nil, fmt.Errorf("colom: the token would go to %s unencrypted; use TLS, or allow that with --insecure", address)
 	}
 	options := []grpc.DialOption{
-		grpc.WithTransportCredentials(transport), grpc.WithDisableServiceConfig(),
+		grpc.WithTransportCredentials(linking{transport}), grpc.WithDisableServiceConfig(),
 		grpc.WithStaticStreamWindowSize(streamWindowBytes), grpc.WithStaticConnWindowSize(connectionWindowBytes),
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(MaxMessageBytes)),
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingAfter, Timeout: pingTimeout}),
@@ -118,13 +124,16 @@ func (c Credentials) Dial(address string) (*grpc.ClientConn, error) {
 			Backoff:           backoff.Config{BaseDelay: 50 * time.Millisecond, Multiplier: 1.6, Jitter: 0.2, MaxDelay: 500 * time.Millisecond},
 		}),
 	}
+	if c.Direct {
+		options = append(options, grpc.WithNoProxy())
+	}
 	if c.Token != "" {
 		if !IsToken(c.Token) {
 			return nil, fmt.Errorf("colom: the token holds a space, or a character outside ASCII")
 		}
 		options = append(options, grpc.WithPerRPCCredentials(bearer{"authorization": "Bearer " + c.Token}))
 	}
-	return grpc.NewClient("passthrough:///"+address, options...)
+	return grpc.NewClient("passthrough:///"+address, append(options, more...)...)
 }
 
 // IsToken reports whether a header can carry text as a token.

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -100,8 +101,14 @@ func (r result) String() string {
 // command returns a command line of colom that inherits no token.
 func command(t *testing.T, args ...string) *exec.Cmd {
 	t.Helper()
+	return commandOf(t, binary, args...)
+}
+
+// commandOf is command for any build of colom.
+func commandOf(t *testing.T, program string, args ...string) *exec.Cmd {
+	t.Helper()
 	testenv.Check(t, touchSources())
-	cmd := exec.CommandContext(bounded(t), binary, args...)
+	cmd := exec.CommandContext(bounded(t), program, args...)
 	cmd.Env = append(os.Environ(), "COLOM_TOKEN=")
 	return cmd
 }
@@ -179,9 +186,20 @@ type process struct {
 // killed when the test ends, and its log is shown if the test has failed.
 func serve(t *testing.T, dir string, flags ...string) *process {
 	t.Helper()
-	args := append([]string{"serve", dir, "--listen", anyPort, "--http", anyPort}, flags...)
-	p := &process{t: t, cmd: command(t, args...), stdout: newOutput(), stderr: newOutput(), exited: make(chan struct{})}
-	p.cmd.Stdout, p.cmd.Stderr = p.stdout, p.stderr
+	return launch(t, serving(t, binary, dir, flags...)).ready()
+}
+
+// serving returns the command line of serve for any build of colom.
+func serving(t *testing.T, program, dir string, flags ...string) *exec.Cmd {
+	t.Helper()
+	return commandOf(t, program, append([]string{"serve", dir, "--listen", anyPort, "--http", anyPort}, flags...)...)
+}
+
+// launch starts a server, and records the output that does not go elsewhere.
+func launch(t *testing.T, cmd *exec.Cmd) *process {
+	t.Helper()
+	p := &process{t: t, cmd: cmd, stdout: newOutput(), stderr: newOutput(), exited: make(chan struct{})}
+	cmd.Stdout, cmd.Stderr = cmp.Or[io.Writer](cmd.Stdout, p.stdout), cmp.Or[io.Writer](cmd.Stderr, p.stderr)
 	testenv.Check(t, p.cmd.Start())
 	go func() {
 		_ = p.cmd.Wait() // wait returns the status
@@ -192,6 +210,12 @@ func serve(t *testing.T, dir string, flags ...string) *process {
 			t.Logf("the log of %s:\n%s", p.url, p.stderr)
 		}
 	})
+	return p
+}
+
+// ready waits until the server has printed its addresses.
+func (p *process) ready() *process {
+	p.t.Helper()
 	p.await(p.stdout, "\n", 2)
 	lines := strings.Split(p.stdout.String(), "\n")
 	p.url, p.httpURL = lines[0], lines[1]

@@ -35,14 +35,17 @@ type identity struct {
 	certFile, keyFile string
 }
 
-// newIdentity returns an authority if issuer is nil, and else a certificate for 127.0.0.1.
-func newIdentity(t *testing.T, name string, issuer *identity) *identity {
+// newIdentity returns an authority if issuer is nil, and else a certificate for some hosts, or without any for 127.0.0.1.
+func newIdentity(t *testing.T, name string, issuer *identity, hosts ...string) *identity {
 	t.Helper()
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	testenv.Check(t, err)
 	template := &x509.Certificate{
 		Subject: pkix.Name{CommonName: name}, NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(24 * time.Hour),
 		BasicConstraintsValid: true, IsCA: issuer == nil, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
+	}
+	if len(hosts) > 0 {
+		template.DNSNames, template.IPAddresses = hosts, nil
 	}
 	signer := tls.Certificate{Leaf: template, PrivateKey: key}
 	if issuer != nil {
@@ -117,6 +120,7 @@ func wantRights(t *testing.T, server *process, c caller, want rights) {
 	get, put := slices.Concat([]string{"get", server.url, "k"}, flags), slices.Concat([]string{"put", server.url, "k", "v"}, flags)
 	switch want {
 	case noConnection, noToken:
+		get, put = append(get, "--retry-for", "0"), append(put, "--retry-for", "0")
 		message := map[rights]string{noConnection: "colom: ", noToken: "token is missing or wrong"}[want]
 		fail(t, message, get...)
 		fail(t, message, put...)
@@ -182,4 +186,21 @@ func TestTheTokenMayComeFromTheEnvironment(t *testing.T) {
 			t.Errorf("with %q: %v", flags, r)
 		}
 	}
+}
+
+func TestWithTLSAMemberGoesByTheNameThatItListensOn(t *testing.T) {
+	ca := newIdentity(t, "authority", nil)
+	trust := []string{"--tls-ca", ca.certFile}
+	member := func(own *identity, flags ...string) *process {
+		return serve(t, t.TempDir(), slices.Concat(own.flags(), trust, []string{"--listen", "localhost:0", "--http", "localhost:0"}, flags)...)
+	}
+	named := newIdentity(t, "member", ca, "localhost")
+	first := member(named, "--cluster", "new")
+	if !strings.HasPrefix(first.url, "grpc://localhost:") || !strings.HasPrefix(first.httpURL, "https://localhost:") {
+		t.Fatalf("the member is at %s and %s", first.url, first.httpURL)
+	}
+	// A certificate that has only the IP address keeps the member at that.
+	members := []*process{first, member(named, "--join", first.url), member(newIdentity(t, "member", ca), "--join", first.url)}
+	eventually(t, "all vote", func() error { return wantVoters(t, members, append(trust, first.url)...) })
+	insist(t, "", slices.Concat([]string{"put", members[1].url, "k", "v"}, trust)...)
 }

@@ -36,12 +36,25 @@ type Member struct {
 	Term uint64 `protobuf:"varint,5,opt,name=term,proto3" json:"term,omitempty"`
 	// The index of the last entry of the log that it has applied.
 	Applied uint64 `protobuf:"varint,6,opt,name=applied,proto3" json:"applied,omitempty"`
-	// Empty until it has been added to a cluster.
+	// Empty until it has been added to a cluster, unless it has been told which it is meant for.
 	ClusterId string `protobuf:"bytes,7,opt,name=cluster_id,json=clusterId,proto3" json:"cluster_id,omitempty"`
 	// A digest of its keyspaces, schemas, keys and values, if that was asked for.
 	Hash []byte `protobuf:"bytes,8,opt,name=hash,proto3" json:"hash,omitempty"`
 	// Why it could not be asked.
-	Error         string `protobuf:"bytes,9,opt,name=error,proto3" json:"error,omitempty"`
+	Error string `protobuf:"bytes,9,opt,name=error,proto3" json:"error,omitempty"`
+	// The version of the protocol between members that it speaks. Version 1 does not set it.
+	Version uint32 `protobuf:"varint,10,opt,name=version,proto3" json:"version,omitempty"`
+	// In Status: something answers at the address that is not this member. In Describe: another
+	// cluster has looked for one of its members here.
+	Stranger bool `protobuf:"varint,11,opt,name=stranger,proto3" json:"stranger,omitempty"`
+	// The addresses of the members as it knows them.
+	Peers []string `protobuf:"bytes,12,rep,name=peers,proto3" json:"peers,omitempty"`
+	// The last periodic comparison of the members' data that it has read its own for.
+	Comparison *Comparison `protobuf:"bytes,13,opt,name=comparison,proto3" json:"comparison,omitempty"`
+	// Why its data is not to be trusted. Empty if nothing is known against it.
+	Alarm string `protobuf:"bytes,14,opt,name=alarm,proto3" json:"alarm,omitempty"`
+	// With an alarm: the fault is known to be this member's, so it serves no reads and does not lead.
+	Differs       bool `protobuf:"varint,15,opt,name=differs,proto3" json:"differs,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -139,6 +152,101 @@ func (x *Member) GetError() string {
 	return ""
 }
 
+func (x *Member) GetVersion() uint32 {
+	if x != nil {
+		return x.Version
+	}
+	return 0
+}
+
+func (x *Member) GetStranger() bool {
+	if x != nil {
+		return x.Stranger
+	}
+	return false
+}
+
+func (x *Member) GetPeers() []string {
+	if x != nil {
+		return x.Peers
+	}
+	return nil
+}
+
+func (x *Member) GetComparison() *Comparison {
+	if x != nil {
+		return x.Comparison
+	}
+	return nil
+}
+
+func (x *Member) GetAlarm() string {
+	if x != nil {
+		return x.Alarm
+	}
+	return ""
+}
+
+func (x *Member) GetDiffers() bool {
+	if x != nil {
+		return x.Differs
+	}
+	return false
+}
+
+// Comparison is a digest of a member's data as it was after one entry of the log.
+type Comparison struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Index         uint64                 `protobuf:"varint,1,opt,name=index,proto3" json:"index,omitempty"`
+	Digest        []byte                 `protobuf:"bytes,2,opt,name=digest,proto3" json:"digest,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Comparison) Reset() {
+	*x = Comparison{}
+	mi := &file_colom_v1_cluster_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Comparison) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Comparison) ProtoMessage() {}
+
+func (x *Comparison) ProtoReflect() protoreflect.Message {
+	mi := &file_colom_v1_cluster_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Comparison.ProtoReflect.Descriptor instead.
+func (*Comparison) Descriptor() ([]byte, []int) {
+	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Comparison) GetIndex() uint64 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *Comparison) GetDigest() []byte {
+	if x != nil {
+		return x.Digest
+	}
+	return nil
+}
+
 type StatusRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Have each member read all its data. The digests are equal when no write is under way.
@@ -149,7 +257,7 @@ type StatusRequest struct {
 
 func (x *StatusRequest) Reset() {
 	*x = StatusRequest{}
-	mi := &file_colom_v1_cluster_proto_msgTypes[1]
+	mi := &file_colom_v1_cluster_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -161,7 +269,7 @@ func (x *StatusRequest) String() string {
 func (*StatusRequest) ProtoMessage() {}
 
 func (x *StatusRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_colom_v1_cluster_proto_msgTypes[1]
+	mi := &file_colom_v1_cluster_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -174,7 +282,7 @@ func (x *StatusRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StatusRequest.ProtoReflect.Descriptor instead.
 func (*StatusRequest) Descriptor() ([]byte, []int) {
-	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{1}
+	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *StatusRequest) GetHash() bool {
@@ -185,15 +293,17 @@ func (x *StatusRequest) GetHash() bool {
 }
 
 type StatusResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Members       []*Member              `protobuf:"bytes,1,rep,name=members,proto3" json:"members,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Members []*Member              `protobuf:"bytes,1,rep,name=members,proto3" json:"members,omitempty"`
+	// The lowest version among the members. One that has never answered counts as version 1.
+	LowestVersion uint32 `protobuf:"varint,2,opt,name=lowest_version,json=lowestVersion,proto3" json:"lowest_version,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *StatusResponse) Reset() {
 	*x = StatusResponse{}
-	mi := &file_colom_v1_cluster_proto_msgTypes[2]
+	mi := &file_colom_v1_cluster_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -205,7 +315,7 @@ func (x *StatusResponse) String() string {
 func (*StatusResponse) ProtoMessage() {}
 
 func (x *StatusResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_colom_v1_cluster_proto_msgTypes[2]
+	mi := &file_colom_v1_cluster_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -218,7 +328,7 @@ func (x *StatusResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StatusResponse.ProtoReflect.Descriptor instead.
 func (*StatusResponse) Descriptor() ([]byte, []int) {
-	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{2}
+	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *StatusResponse) GetMembers() []*Member {
@@ -226,6 +336,13 @@ func (x *StatusResponse) GetMembers() []*Member {
 		return x.Members
 	}
 	return nil
+}
+
+func (x *StatusResponse) GetLowestVersion() uint32 {
+	if x != nil {
+		return x.LowestVersion
+	}
+	return 0
 }
 
 type DescribeRequest struct {
@@ -237,7 +354,7 @@ type DescribeRequest struct {
 
 func (x *DescribeRequest) Reset() {
 	*x = DescribeRequest{}
-	mi := &file_colom_v1_cluster_proto_msgTypes[3]
+	mi := &file_colom_v1_cluster_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -249,7 +366,7 @@ func (x *DescribeRequest) String() string {
 func (*DescribeRequest) ProtoMessage() {}
 
 func (x *DescribeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_colom_v1_cluster_proto_msgTypes[3]
+	mi := &file_colom_v1_cluster_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -262,7 +379,7 @@ func (x *DescribeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DescribeRequest.ProtoReflect.Descriptor instead.
 func (*DescribeRequest) Descriptor() ([]byte, []int) {
-	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{3}
+	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *DescribeRequest) GetHash() bool {
@@ -281,7 +398,7 @@ type DescribeResponse struct {
 
 func (x *DescribeResponse) Reset() {
 	*x = DescribeResponse{}
-	mi := &file_colom_v1_cluster_proto_msgTypes[4]
+	mi := &file_colom_v1_cluster_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -293,7 +410,7 @@ func (x *DescribeResponse) String() string {
 func (*DescribeResponse) ProtoMessage() {}
 
 func (x *DescribeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_colom_v1_cluster_proto_msgTypes[4]
+	mi := &file_colom_v1_cluster_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -306,7 +423,7 @@ func (x *DescribeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DescribeResponse.ProtoReflect.Descriptor instead.
 func (*DescribeResponse) Descriptor() ([]byte, []int) {
-	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{4}
+	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *DescribeResponse) GetMember() *Member {
@@ -325,7 +442,7 @@ type AddMemberRequest struct {
 
 func (x *AddMemberRequest) Reset() {
 	*x = AddMemberRequest{}
-	mi := &file_colom_v1_cluster_proto_msgTypes[5]
+	mi := &file_colom_v1_cluster_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -337,7 +454,7 @@ func (x *AddMemberRequest) String() string {
 func (*AddMemberRequest) ProtoMessage() {}
 
 func (x *AddMemberRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_colom_v1_cluster_proto_msgTypes[5]
+	mi := &file_colom_v1_cluster_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -350,7 +467,7 @@ func (x *AddMemberRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AddMemberRequest.ProtoReflect.Descriptor instead.
 func (*AddMemberRequest) Descriptor() ([]byte, []int) {
-	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{5}
+	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *AddMemberRequest) GetAddress() string {
@@ -368,7 +485,7 @@ type AddMemberResponse struct {
 
 func (x *AddMemberResponse) Reset() {
 	*x = AddMemberResponse{}
-	mi := &file_colom_v1_cluster_proto_msgTypes[6]
+	mi := &file_colom_v1_cluster_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -380,7 +497,7 @@ func (x *AddMemberResponse) String() string {
 func (*AddMemberResponse) ProtoMessage() {}
 
 func (x *AddMemberResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_colom_v1_cluster_proto_msgTypes[6]
+	mi := &file_colom_v1_cluster_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -393,19 +510,21 @@ func (x *AddMemberResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AddMemberResponse.ProtoReflect.Descriptor instead.
 func (*AddMemberResponse) Descriptor() ([]byte, []int) {
-	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{6}
+	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{7}
 }
 
 type RemoveMemberRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Address       string                 `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Address string                 `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
+	// Remove it even if the members that are left have no majority now.
+	Force         bool `protobuf:"varint,2,opt,name=force,proto3" json:"force,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *RemoveMemberRequest) Reset() {
 	*x = RemoveMemberRequest{}
-	mi := &file_colom_v1_cluster_proto_msgTypes[7]
+	mi := &file_colom_v1_cluster_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -417,7 +536,7 @@ func (x *RemoveMemberRequest) String() string {
 func (*RemoveMemberRequest) ProtoMessage() {}
 
 func (x *RemoveMemberRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_colom_v1_cluster_proto_msgTypes[7]
+	mi := &file_colom_v1_cluster_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -430,7 +549,7 @@ func (x *RemoveMemberRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RemoveMemberRequest.ProtoReflect.Descriptor instead.
 func (*RemoveMemberRequest) Descriptor() ([]byte, []int) {
-	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{7}
+	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *RemoveMemberRequest) GetAddress() string {
@@ -438,6 +557,13 @@ func (x *RemoveMemberRequest) GetAddress() string {
 		return x.Address
 	}
 	return ""
+}
+
+func (x *RemoveMemberRequest) GetForce() bool {
+	if x != nil {
+		return x.Force
+	}
+	return false
 }
 
 type RemoveMemberResponse struct {
@@ -448,7 +574,7 @@ type RemoveMemberResponse struct {
 
 func (x *RemoveMemberResponse) Reset() {
 	*x = RemoveMemberResponse{}
-	mi := &file_colom_v1_cluster_proto_msgTypes[8]
+	mi := &file_colom_v1_cluster_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -460,7 +586,7 @@ func (x *RemoveMemberResponse) String() string {
 func (*RemoveMemberResponse) ProtoMessage() {}
 
 func (x *RemoveMemberResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_colom_v1_cluster_proto_msgTypes[8]
+	mi := &file_colom_v1_cluster_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -473,7 +599,7 @@ func (x *RemoveMemberResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RemoveMemberResponse.ProtoReflect.Descriptor instead.
 func (*RemoveMemberResponse) Descriptor() ([]byte, []int) {
-	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{8}
+	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{9}
 }
 
 type MoveLeaderRequest struct {
@@ -486,7 +612,7 @@ type MoveLeaderRequest struct {
 
 func (x *MoveLeaderRequest) Reset() {
 	*x = MoveLeaderRequest{}
-	mi := &file_colom_v1_cluster_proto_msgTypes[9]
+	mi := &file_colom_v1_cluster_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -498,7 +624,7 @@ func (x *MoveLeaderRequest) String() string {
 func (*MoveLeaderRequest) ProtoMessage() {}
 
 func (x *MoveLeaderRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_colom_v1_cluster_proto_msgTypes[9]
+	mi := &file_colom_v1_cluster_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -511,7 +637,7 @@ func (x *MoveLeaderRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveLeaderRequest.ProtoReflect.Descriptor instead.
 func (*MoveLeaderRequest) Descriptor() ([]byte, []int) {
-	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{9}
+	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *MoveLeaderRequest) GetAddress() string {
@@ -529,7 +655,7 @@ type MoveLeaderResponse struct {
 
 func (x *MoveLeaderResponse) Reset() {
 	*x = MoveLeaderResponse{}
-	mi := &file_colom_v1_cluster_proto_msgTypes[10]
+	mi := &file_colom_v1_cluster_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -541,7 +667,7 @@ func (x *MoveLeaderResponse) String() string {
 func (*MoveLeaderResponse) ProtoMessage() {}
 
 func (x *MoveLeaderResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_colom_v1_cluster_proto_msgTypes[10]
+	mi := &file_colom_v1_cluster_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -554,7 +680,7 @@ func (x *MoveLeaderResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveLeaderResponse.ProtoReflect.Descriptor instead.
 func (*MoveLeaderResponse) Descriptor() ([]byte, []int) {
-	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{10}
+	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{11}
 }
 
 type PipeMessage struct {
@@ -568,7 +694,7 @@ type PipeMessage struct {
 
 func (x *PipeMessage) Reset() {
 	*x = PipeMessage{}
-	mi := &file_colom_v1_cluster_proto_msgTypes[11]
+	mi := &file_colom_v1_cluster_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -580,7 +706,7 @@ func (x *PipeMessage) String() string {
 func (*PipeMessage) ProtoMessage() {}
 
 func (x *PipeMessage) ProtoReflect() protoreflect.Message {
-	mi := &file_colom_v1_cluster_proto_msgTypes[11]
+	mi := &file_colom_v1_cluster_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -593,7 +719,7 @@ func (x *PipeMessage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PipeMessage.ProtoReflect.Descriptor instead.
 func (*PipeMessage) Descriptor() ([]byte, []int) {
-	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{11}
+	return file_colom_v1_cluster_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *PipeMessage) GetMemberId() string {
@@ -614,7 +740,7 @@ var File_colom_v1_cluster_proto protoreflect.FileDescriptor
 
 const file_colom_v1_cluster_proto_rawDesc = "" +
 	"\n" +
-	"\x16colom/v1/cluster.proto\x12\bcolom.v1\"\xd3\x01\n" +
+	"\x16colom/v1/cluster.proto\x12\bcolom.v1\"\x85\x03\n" +
 	"\x06Member\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x14\n" +
@@ -625,20 +751,35 @@ const file_colom_v1_cluster_proto_rawDesc = "" +
 	"\n" +
 	"cluster_id\x18\a \x01(\tR\tclusterId\x12\x12\n" +
 	"\x04hash\x18\b \x01(\fR\x04hash\x12\x14\n" +
-	"\x05error\x18\t \x01(\tR\x05error\"#\n" +
+	"\x05error\x18\t \x01(\tR\x05error\x12\x18\n" +
+	"\aversion\x18\n" +
+	" \x01(\rR\aversion\x12\x1a\n" +
+	"\bstranger\x18\v \x01(\bR\bstranger\x12\x14\n" +
+	"\x05peers\x18\f \x03(\tR\x05peers\x124\n" +
+	"\n" +
+	"comparison\x18\r \x01(\v2\x14.colom.v1.ComparisonR\n" +
+	"comparison\x12\x14\n" +
+	"\x05alarm\x18\x0e \x01(\tR\x05alarm\x12\x18\n" +
+	"\adiffers\x18\x0f \x01(\bR\adiffers\":\n" +
+	"\n" +
+	"Comparison\x12\x14\n" +
+	"\x05index\x18\x01 \x01(\x04R\x05index\x12\x16\n" +
+	"\x06digest\x18\x02 \x01(\fR\x06digest\"#\n" +
 	"\rStatusRequest\x12\x12\n" +
-	"\x04hash\x18\x01 \x01(\bR\x04hash\"<\n" +
+	"\x04hash\x18\x01 \x01(\bR\x04hash\"c\n" +
 	"\x0eStatusResponse\x12*\n" +
-	"\amembers\x18\x01 \x03(\v2\x10.colom.v1.MemberR\amembers\"%\n" +
+	"\amembers\x18\x01 \x03(\v2\x10.colom.v1.MemberR\amembers\x12%\n" +
+	"\x0elowest_version\x18\x02 \x01(\rR\rlowestVersion\"%\n" +
 	"\x0fDescribeRequest\x12\x12\n" +
 	"\x04hash\x18\x01 \x01(\bR\x04hash\"<\n" +
 	"\x10DescribeResponse\x12(\n" +
 	"\x06member\x18\x01 \x01(\v2\x10.colom.v1.MemberR\x06member\",\n" +
 	"\x10AddMemberRequest\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\"\x13\n" +
-	"\x11AddMemberResponse\"/\n" +
+	"\x11AddMemberResponse\"E\n" +
 	"\x13RemoveMemberRequest\x12\x18\n" +
-	"\aaddress\x18\x01 \x01(\tR\aaddress\"\x16\n" +
+	"\aaddress\x18\x01 \x01(\tR\aaddress\x12\x14\n" +
+	"\x05force\x18\x02 \x01(\bR\x05force\"\x16\n" +
 	"\x14RemoveMemberResponse\"-\n" +
 	"\x11MoveLeaderRequest\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\"\x14\n" +
@@ -667,41 +808,43 @@ func file_colom_v1_cluster_proto_rawDescGZIP() []byte {
 	return file_colom_v1_cluster_proto_rawDescData
 }
 
-var file_colom_v1_cluster_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_colom_v1_cluster_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_colom_v1_cluster_proto_goTypes = []any{
 	(*Member)(nil),               // 0: colom.v1.Member
-	(*StatusRequest)(nil),        // 1: colom.v1.StatusRequest
-	(*StatusResponse)(nil),       // 2: colom.v1.StatusResponse
-	(*DescribeRequest)(nil),      // 3: colom.v1.DescribeRequest
-	(*DescribeResponse)(nil),     // 4: colom.v1.DescribeResponse
-	(*AddMemberRequest)(nil),     // 5: colom.v1.AddMemberRequest
-	(*AddMemberResponse)(nil),    // 6: colom.v1.AddMemberResponse
-	(*RemoveMemberRequest)(nil),  // 7: colom.v1.RemoveMemberRequest
-	(*RemoveMemberResponse)(nil), // 8: colom.v1.RemoveMemberResponse
-	(*MoveLeaderRequest)(nil),    // 9: colom.v1.MoveLeaderRequest
-	(*MoveLeaderResponse)(nil),   // 10: colom.v1.MoveLeaderResponse
-	(*PipeMessage)(nil),          // 11: colom.v1.PipeMessage
+	(*Comparison)(nil),           // 1: colom.v1.Comparison
+	(*StatusRequest)(nil),        // 2: colom.v1.StatusRequest
+	(*StatusResponse)(nil),       // 3: colom.v1.StatusResponse
+	(*DescribeRequest)(nil),      // 4: colom.v1.DescribeRequest
+	(*DescribeResponse)(nil),     // 5: colom.v1.DescribeResponse
+	(*AddMemberRequest)(nil),     // 6: colom.v1.AddMemberRequest
+	(*AddMemberResponse)(nil),    // 7: colom.v1.AddMemberResponse
+	(*RemoveMemberRequest)(nil),  // 8: colom.v1.RemoveMemberRequest
+	(*RemoveMemberResponse)(nil), // 9: colom.v1.RemoveMemberResponse
+	(*MoveLeaderRequest)(nil),    // 10: colom.v1.MoveLeaderRequest
+	(*MoveLeaderResponse)(nil),   // 11: colom.v1.MoveLeaderResponse
+	(*PipeMessage)(nil),          // 12: colom.v1.PipeMessage
 }
 var file_colom_v1_cluster_proto_depIdxs = []int32{
-	0,  // 0: colom.v1.StatusResponse.members:type_name -> colom.v1.Member
-	0,  // 1: colom.v1.DescribeResponse.member:type_name -> colom.v1.Member
-	1,  // 2: colom.v1.Cluster.Status:input_type -> colom.v1.StatusRequest
-	3,  // 3: colom.v1.Cluster.Describe:input_type -> colom.v1.DescribeRequest
-	5,  // 4: colom.v1.Cluster.AddMember:input_type -> colom.v1.AddMemberRequest
-	7,  // 5: colom.v1.Cluster.RemoveMember:input_type -> colom.v1.RemoveMemberRequest
-	9,  // 6: colom.v1.Cluster.MoveLeader:input_type -> colom.v1.MoveLeaderRequest
-	11, // 7: colom.v1.Cluster.Pipe:input_type -> colom.v1.PipeMessage
-	2,  // 8: colom.v1.Cluster.Status:output_type -> colom.v1.StatusResponse
-	4,  // 9: colom.v1.Cluster.Describe:output_type -> colom.v1.DescribeResponse
-	6,  // 10: colom.v1.Cluster.AddMember:output_type -> colom.v1.AddMemberResponse
-	8,  // 11: colom.v1.Cluster.RemoveMember:output_type -> colom.v1.RemoveMemberResponse
-	10, // 12: colom.v1.Cluster.MoveLeader:output_type -> colom.v1.MoveLeaderResponse
-	11, // 13: colom.v1.Cluster.Pipe:output_type -> colom.v1.PipeMessage
-	8,  // [8:14] is the sub-list for method output_type
-	2,  // [2:8] is the sub-list for method input_type
-	2,  // [2:2] is the sub-list for extension type_name
-	2,  // [2:2] is the sub-list for extension extendee
-	0,  // [0:2] is the sub-list for field type_name
+	1,  // 0: colom.v1.Member.comparison:type_name -> colom.v1.Comparison
+	0,  // 1: colom.v1.StatusResponse.members:type_name -> colom.v1.Member
+	0,  // 2: colom.v1.DescribeResponse.member:type_name -> colom.v1.Member
+	2,  // 3: colom.v1.Cluster.Status:input_type -> colom.v1.StatusRequest
+	4,  // 4: colom.v1.Cluster.Describe:input_type -> colom.v1.DescribeRequest
+	6,  // 5: colom.v1.Cluster.AddMember:input_type -> colom.v1.AddMemberRequest
+	8,  // 6: colom.v1.Cluster.RemoveMember:input_type -> colom.v1.RemoveMemberRequest
+	10, // 7: colom.v1.Cluster.MoveLeader:input_type -> colom.v1.MoveLeaderRequest
+	12, // 8: colom.v1.Cluster.Pipe:input_type -> colom.v1.PipeMessage
+	3,  // 9: colom.v1.Cluster.Status:output_type -> colom.v1.StatusResponse
+	5,  // 10: colom.v1.Cluster.Describe:output_type -> colom.v1.DescribeResponse
+	7,  // 11: colom.v1.Cluster.AddMember:output_type -> colom.v1.AddMemberResponse
+	9,  // 12: colom.v1.Cluster.RemoveMember:output_type -> colom.v1.RemoveMemberResponse
+	11, // 13: colom.v1.Cluster.MoveLeader:output_type -> colom.v1.MoveLeaderResponse
+	12, // 14: colom.v1.Cluster.Pipe:output_type -> colom.v1.PipeMessage
+	9,  // [9:15] is the sub-list for method output_type
+	3,  // [3:9] is the sub-list for method input_type
+	3,  // [3:3] is the sub-list for extension type_name
+	3,  // [3:3] is the sub-list for extension extendee
+	0,  // [0:3] is the sub-list for field type_name
 }
 
 func init() { file_colom_v1_cluster_proto_init() }
@@ -715,7 +858,7 @@ func file_colom_v1_cluster_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_colom_v1_cluster_proto_rawDesc), len(file_colom_v1_cluster_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   12,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

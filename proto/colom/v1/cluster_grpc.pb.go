@@ -43,7 +43,7 @@ type ClusterClient interface {
 	// AddMember adds a running member, in place of any that had its address. It returns once
 	// that has caught up and votes.
 	AddMember(ctx context.Context, in *AddMemberRequest, opts ...grpc.CallOption) (*AddMemberResponse, error)
-	// RemoveMember takes a member out, whether it runs or not.
+	// RemoveMember takes a member out, whether it runs or not, unless too few of the others do.
 	RemoveMember(ctx context.Context, in *RemoveMemberRequest, opts ...grpc.CallOption) (*RemoveMemberResponse, error)
 	// MoveLeader makes another member the leader.
 	MoveLeader(ctx context.Context, in *MoveLeaderRequest, opts ...grpc.CallOption) (*MoveLeaderResponse, error)
@@ -136,7 +136,7 @@ type ClusterServer interface {
 	// AddMember adds a running member, in place of any that had its address. It returns once
 	// that has caught up and votes.
 	AddMember(context.Context, *AddMemberRequest) (*AddMemberResponse, error)
-	// RemoveMember takes a member out, whether it runs or not.
+	// RemoveMember takes a member out, whether it runs or not, unless too few of the others do.
 	RemoveMember(context.Context, *RemoveMemberRequest) (*RemoveMemberResponse, error)
 	// MoveLeader makes another member the leader.
 	MoveLeader(context.Context, *MoveLeaderRequest) (*MoveLeaderResponse, error)
