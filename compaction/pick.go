@@ -22,11 +22,17 @@ func Pick(state *chore.State) (job *chore.Job, score float64) {
 	if len(p.Tree) == 0 {
 		return nil, 0
 	}
-	if p.TombstonePressure >= 1 && !p.LevelsOnly && SettledTombstoneBytes(p.State) > 0 {
+	if p.LevelZeroOnly {
+		if due := Pressure(state, 0); due >= 1 {
+			return p.relieve(0), due
+		}
+		return nil, 0
+	}
+	if p.TombstonePressure >= 1 && !p.LevelsOnly && !p.MergingWhole && SettledTombstoneBytes(p.State) > 0 {
 		if len(p.Claimed) > 0 { // a new job would only keep this one waiting
 			return nil, 0
 		}
-		return p.mergeRuns("range deletes take too much memory", p.Tree, p.Tree[len(p.Tree)-1].Place), p.TombstonePressure
+		return p.mergeTree("range deletes take too much memory", p.Tree[len(p.Tree)-1].Place), p.TombstonePressure
 	}
 	for level := 0; level <= p.Tree[len(p.Tree)-1].Level; level++ {
 		if due := Pressure(state, level); due >= 1 && due > score {
@@ -39,7 +45,7 @@ func Pick(state *chore.State) (job *chore.Job, score float64) {
 		return job, score
 	}
 	if reason := p.wasteful(); reason != "" {
-		return p.mergeRuns(reason, p.Tree, p.Tree[len(p.Tree)-1].Place), 1
+		return p.mergeTree(reason, p.Tree[len(p.Tree)-1].Place), 1
 	}
 	if job := p.purge(); job != nil {
 		return job, 0
@@ -81,9 +87,10 @@ func (p picker) fullness(level int, runs tree.Tree) float64 {
 // needless reports whether a leveled level has room for each run that is in or
 // below it, while the oldest lies deeper, as it does after Compact or a change of
 // plan. Such a level would fill with a second copy of the data and never pass it
-// on, so it is emptied and passed over.
+// on, so it is emptied and passed over. While the oldest runs are being merged, new data
+// has nowhere else to go.
 func (p picker) needless(level int) bool {
-	if !p.leveled(level) || level >= min(p.Tree[len(p.Tree)-1].Level, p.LastLevel()) {
+	if !p.leveled(level) || p.MergingWhole || level >= min(p.Tree[len(p.Tree)-1].Level, p.LastLevel()) {
 		return false
 	}
 	for i, r := range slices.Backward(p.Tree) {
@@ -117,7 +124,7 @@ func (p picker) relieve(level int) *chore.Job {
 		if len(p.Claimed) > 0 {
 			return nil
 		}
-		return p.mergeRuns("the plan has fewer levels", p.Tree, tree.Place{Level: p.LastLevel(), ID: p.Tree[len(p.Tree)-1].ID})
+		return p.mergeTree("the plan has fewer levels", tree.Place{Level: p.LastLevel(), ID: p.Tree[len(p.Tree)-1].ID})
 	}
 	// Data may not pass older data on its way down.
 	free := len(runs) == len(all)
@@ -197,6 +204,13 @@ func (p picker) mergeRuns(reason string, runs tree.Tree, to tree.Place) *chore.J
 	return job
 }
 
+// mergeTree returns a job that merges all runs.
+func (p picker) mergeTree(reason string, to tree.Place) *chore.Job {
+	job := p.mergeRuns(reason, p.Tree, to)
+	job.Whole = true
+	return job
+}
+
 // reformat returns a job that rewrites a file in the format of its level, or nil.
 func (p picker) reformat() *chore.Job {
 	for i, r := range p.Tree {
@@ -233,7 +247,7 @@ func PickRange(state *chore.State, span entry.Span) *chore.Job {
 		}
 	}
 	oldest := p.Tree[len(p.Tree)-1]
-	job := p.mergeRuns("asked for", p.Tree, tree.Place{Level: max(p.LastLevel(), oldest.Level), ID: oldest.ID})
+	job := p.mergeTree("asked for", tree.Place{Level: max(p.LastLevel(), oldest.Level), ID: oldest.ID})
 	job.Runs, job.Thorough = keepChosen(job.Runs, chosen), true
 	return job
 }

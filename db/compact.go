@@ -2,7 +2,6 @@ package db
 
 import (
 	"context"
-	"errors"
 	"runtime"
 	"slices"
 	"time"
@@ -17,64 +16,6 @@ import (
 // maxJobs lets level 0 be relieved while one long merge runs further down.
 const maxJobs = 2
 
-// Compact flushes, merges all that the default keyspace holds of r into one run, and frees
-// the old files before it returns. Files that an open iterator still reads are
-// freed when it is closed. If ctx ends first, the data is left as it was.
-func (d *DB) Compact(ctx context.Context, r Range) error { return d.main.Compact(ctx, r) }
-
-// Compact is [DB.Compact] in the keyspace.
-func (k *Keyspace) Compact(ctx context.Context, r Range) error {
-	span, err := r.span()
-	if err = errors.Join(k.writable(), err, ctx.Err()); err != nil {
-		return err
-	}
-	if err := k.db.Flush(); err != nil || span.Empty() {
-		return err
-	}
-	return k.db.scheduler.compactRange(ctx, k.space, span)
-}
-
-func (s *scheduler) compactRange(ctx context.Context, space entry.Space, span entry.Span) error {
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	defer context.AfterFunc(s.ctx, func() { cancel(ErrClosed) })()
-	job, err := s.claimRange(ctx, cancel, space, span)
-	if job == nil {
-		return err
-	}
-	defer s.workers.Done()
-	return s.runJob(ctx, job, false)
-}
-
-// claimRange waits until no job is at work in a keyspace, and starts one for span.
-func (s *scheduler) claimRange(ctx context.Context, stop context.CancelCauseFunc, space entry.Space, span entry.Span) (*chore.Job, error) {
-	defer context.AfterFunc(ctx, func() {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		s.changed.Broadcast()
-	})()
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	defer s.schedule()
-	s.manual++
-	for ctx.Err() == nil && slices.ContainsFunc(s.jobs, func(j *chore.Job) bool { return j.Space == space }) {
-		s.changed.Wait()
-	}
-	s.manual--
-	if s.closing {
-		return nil, ErrClosed
-	} else if ctx.Err() != nil {
-		return nil, context.Cause(ctx)
-	}
-	v, _ := s.versions.pin()
-	defer v.release()
-	job := compaction.PickRange(s.state(s.env(), v.version, space), span)
-	if job != nil {
-		s.claim(job, stop)
-	}
-	return job, nil
-}
-
 // schedule starts the compactions that are due. s.mu is held.
 func (s *scheduler) schedule() {
 	if s.closing || s.versions.dir.lost() != nil {
@@ -82,22 +23,31 @@ func (s *scheduler) schedule() {
 	}
 	v, _ := s.versions.pin()
 	defer v.release()
-	env := s.env()
-	env.GiveWay = s.giveWay
+	env := s.jobEnv()
 	s.measure(env, v.version)
-	for len(s.jobs) < maxJobs && s.manual == 0 && !time.Now().Before(s.retryAt) {
+	for _, t := range s.jobs {
+		s.sinkIfInTheWay(t, v.tree(t.Space))
+	}
+	for s.allowed() != noJobs && !time.Now().Before(s.retryAt) {
 		job := s.pick(env, v.version)
 		if job == nil {
 			break
 		}
 		ctx, stop := context.WithCancelCause(s.ctx)
-		s.claim(job, stop)
+		t := s.claim(job, stop)
 		go func() {
 			defer s.workers.Done()
 			defer stop(nil)
-			_ = s.runJob(ctx, job, true) // it keeps its own error
+			_ = s.runJob(ctx, t) // it keeps its own error
 		}()
 	}
+}
+
+// jobEnv is env for compactions. s.mu is held.
+func (s *scheduler) jobEnv() *chore.Env {
+	env := s.env()
+	env.GiveWay = s.giveWay
+	return env
 }
 
 // giveWay holds a compaction back while a flush needs its core: writers wait for
@@ -135,7 +85,9 @@ func (s *scheduler) measure(env *chore.Env, v *version) {
 func (s *scheduler) pick(env *chore.Env, v *version) (best *chore.Job) {
 	bestScore := -1.0
 	for space := range v.forest {
-		if job, score := compaction.Pick(s.state(env, v, space)); job != nil && score > bestScore {
+		state := s.state(env, v, space)
+		state.LevelZeroOnly = s.allowed() == levelZeroJobs
+		if job, score := compaction.Pick(state); job != nil && score > bestScore {
 			best, bestScore = job, score
 		}
 	}
@@ -144,42 +96,42 @@ func (s *scheduler) pick(env *chore.Env, v *version) (best *chore.Job) {
 
 // claim registers a job that is about to run. The job holds its input files
 // and not a version, which would keep flushed memtables alive. s.mu is held.
-func (s *scheduler) claim(job *chore.Job, stop context.CancelCauseFunc) {
+func (s *scheduler) claim(job *chore.Job, stop context.CancelCauseFunc) *task {
 	for _, f := range job.Inputs() {
 		f.Users.Add(1)
 	}
-	s.jobs, s.stops[job] = append(s.jobs, job), stop
+	t := &task{Job: job, stop: stop, fromLevel: job.Claims[0].Level}
+	s.jobs = append(s.jobs, t)
 	s.workers.Add(1)
+	return t
 }
 
 // forget ends the work on a keyspace that has been dropped.
 func (s *scheduler) forget(space entry.Space, cause error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for job, stop := range s.stops {
-		if job.Space == space {
-			stop(cause)
+	for _, t := range s.jobs {
+		if t.Space == space {
+			t.stop(cause)
 		}
 	}
 	s.schedule()
 	s.update()
 }
 
-func (s *scheduler) runJob(ctx context.Context, job *chore.Job, background bool) error {
+func (s *scheduler) runJob(ctx context.Context, job *task) error {
 	start, janitor := time.Now(), s.versions.janitor
 	var edit tree.Edit
 	err := s.versions.resolve()
 	if err == nil {
-		edit, err = compaction.Run(ctx, job)
+		edit, err = compaction.Run(ctx, job.Job)
 	}
-	if err == nil {
-		err = s.versions.publish(change{edit: edit})
-	}
+	err = job.end(s.versions, edit, err)
 	for _, f := range job.Inputs() {
 		janitor.releaseFile(f)
 	}
 	janitor.sweep()
-	took, failed := time.Since(start), err != nil && background && ctx.Err() == nil
+	took, failed := time.Since(start), err != nil && !job.manual && ctx.Err() == nil
 	if err == nil {
 		s.config.Logger.Info("compacted", "reason", job.Reason, "level", job.To.Level, "bytes", tree.SizeBytes(edit.Written()), "took", took)
 	} else if failed {
@@ -188,8 +140,7 @@ func (s *scheduler) runJob(ctx context.Context, job *chore.Job, background bool)
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.jobs = slices.DeleteFunc(s.jobs, func(j *chore.Job) bool { return j == job })
-	delete(s.stops, job)
+	s.jobs = slices.DeleteFunc(s.jobs, func(t *task) bool { return t == job })
 	if err == nil {
 		s.count(job, edit, start)
 		s.compactionFailure, s.retryDelay = nil, 0
@@ -213,14 +164,14 @@ func (s *scheduler) postpone(cause error, took time.Duration) {
 }
 
 // count enters a finished compaction in the counters and the history. s.mu is held.
-func (s *scheduler) count(job *chore.Job, edit tree.Edit, start time.Time) {
+func (s *scheduler) count(job *task, edit tree.Edit, start time.Time) {
 	writtenBytes := tree.SizeBytes(edit.Written())
 	movedBytes := -writtenBytes
 	for _, a := range edit.Added {
 		movedBytes += a.File.SizeBytes
 	}
 	s.history.add(start, hook.Work{
-		Reason: job.Reason, Space: job.Space, FromLevel: job.Claims[0].Level, ToLevel: job.To.Level,
+		Reason: job.Reason, Space: job.Space, FromLevel: job.fromLevel, ToLevel: job.To.Level,
 		InBytes: tree.SizeBytes(edit.Removed), MovedBytes: movedBytes, WrittenBytes: writtenBytes,
 	})
 	s.counters.MovedBytes += movedBytes

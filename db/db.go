@@ -7,7 +7,6 @@ import (
 	"sync/atomic"
 
 	"github.com/colomdb/colom/internal/batch"
-	"github.com/colomdb/colom/internal/chore"
 	"github.com/colomdb/colom/internal/manifest"
 	"github.com/colomdb/colom/internal/runfile"
 	"github.com/colomdb/colom/internal/wal"
@@ -87,7 +86,7 @@ func assemble(c *config, dir *directory) *DB {
 	d.committer = &committer{config: c, versions: d.versions, visible: &d.visible}
 	d.committer.checksLeft.Store(checksPerTick)
 	s := &scheduler{config: c, versions: d.versions, committer: d.committer, snapshots: d.snapshots, tuner: d.tuner}
-	s.wakeFlush, s.stops = make(chan struct{}, 1), make(map[*chore.Job]context.CancelCauseFunc)
+	s.wakeFlush = make(chan struct{}, 1)
 	s.ctx, s.cancel = context.WithCancelCause(context.Background())
 	s.changed.L = &s.mu
 	d.scheduler, d.committer.scheduler = s, s

@@ -5,9 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"path/filepath"
-	"reflect"
 	"runtime"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
@@ -16,7 +14,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/colomdb/colom/compaction"
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/internal/layout"
 	"github.com/colomdb/colom/internal/testenv"
@@ -228,7 +225,7 @@ func (fs gatedFS) OpenDir(path string) (vfs.Dir, error) {
 }
 
 func (d gatedDir) Create(name string) (vfs.File, error) {
-	if run := runtime.FuncForPC(reflect.ValueOf(compaction.Run).Pointer()); strings.Contains(string(debug.Stack()), run.Name()+"(") {
+	if calledByMerge() {
 		<-d.gate
 		return nil, errInjected
 	}

@@ -75,13 +75,15 @@ func (d *DB) loadChange(k *Keyspace, creates bool, files []*tree.File, seq uint6
 	// The run goes as deep as it can while it stays above all that shares keys with it.
 	// No running merge lifts older data above it, so that holds whenever they end.
 	d.scheduler.mu.Lock()
-	place := tree.Place{Level: d.scheduler.levels(k.space) - 1, ID: d.versions.nextNumber()}
+	place := tree.Place{Level: d.scheduler.levels(k.space) - 1}
 	d.scheduler.mu.Unlock()
 	for _, r := range d.versions.current.Load().tree(k.space) {
 		if len(r.Overlapping(tree.Bounds(files))) > 0 {
 			place.Level = min(place.Level, r.Level)
 		}
 	}
+	// This is drawn last, to be above the ID of every run that was just seen.
+	place.ID = d.versions.nextNumber()
 	for _, f := range files {
 		c.edit.Added = append(c.edit.Added, tree.Addition{Place: place, File: f})
 	}

@@ -3,6 +3,7 @@ package db
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -11,6 +12,7 @@ import (
 	"github.com/colomdb/colom/internal/chore"
 	"github.com/colomdb/colom/internal/entry"
 	"github.com/colomdb/colom/internal/manifest"
+	"github.com/colomdb/colom/internal/tree"
 )
 
 // scheduler runs flushes and compactions in the background, and holds writers
@@ -50,10 +52,8 @@ type scheduler struct {
 	// refusals counts the calls of refuseWrites.
 	refusals int
 
-	jobs []*chore.Job
-	// stops ends the context of each job.
-	stops map[*chore.Job]context.CancelCauseFunc
-	// manual counts the callers of Compact that wait for the tree.
+	jobs []*task
+	// manual counts the callers of Compact that wait for their turn.
 	manual int
 	// After a failure, no compaction starts before retryAt, and none that the
 	// levels can do without before tidyAt.
@@ -163,7 +163,7 @@ func (s *scheduler) env() *chore.Env {
 func (s *scheduler) levels(space entry.Space) int {
 	levels := len(s.plan.Levels)
 	for _, job := range s.jobs {
-		if job.Space == space && job.Claims[len(job.Claims)-1].Level > job.To.Level {
+		if job.Space == space && slices.ContainsFunc(job.Claims, func(p tree.Place) bool { return p.Level > job.To.Level }) {
 			levels = min(levels, job.To.Level+1)
 		}
 	}
@@ -181,6 +181,7 @@ func (s *scheduler) state(env *chore.Env, v *version, space entry.Space) *chore.
 	for _, job := range s.jobs {
 		if job.Space == space {
 			p.Claimed = append(p.Claimed, job.Claims...)
+			p.MergingWhole = p.MergingWhole || job.Whole
 		}
 	}
 	return p
