@@ -67,7 +67,7 @@ func (c *committer) commitOne(e *entry.Entry) error {
 }
 
 // commitBatch first calls validate, while no other write can come between.
-func (c *committer) commitBatch(payload []byte, size batch.Size, validate func() error) error {
+func (c *committer) commitBatch(payload []byte, size batch.Size, due deadline, validate func() error) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if err := validate(); err != nil {
@@ -76,10 +76,24 @@ func (c *committer) commitBatch(payload []byte, size batch.Size, validate func()
 	if err := c.makeRoom(size); err != nil {
 		return err
 	}
+	var err error
+	if due.nanos == 0 {
+		err = c.appendBatch(payload, size)
+	} else { // this follows makeRoom, which may have waited
+		err = c.scheduler.snapshots.commitBefore(due, func() error { return c.appendBatch(payload, size) })
+	}
+	if err == nil || errors.Is(err, errExpired) {
+		return err
+	}
+	return c.scheduler.failLog(err)
+}
+
+// appendBatch returns the error of the log. c.mu is held, and c.active has room.
+func (c *committer) appendBatch(payload []byte, size batch.Size) error {
 	first := c.visible.Load() + 1
 	last := first + uint64(size.Writes) - 1
 	if err := c.log.Append(first, last, payload); err != nil {
-		return c.scheduler.failLog(err)
+		return err
 	}
 	c.active.AddBatch(first, payload)
 	c.visible.Store(last)

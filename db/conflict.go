@@ -23,6 +23,8 @@ type readSet struct {
 	sizeBytes, tidyAtBytes int
 	// keyspaces is those that were read, the default one aside.
 	keyspaces []*Keyspace
+	// expiry is the earliest of the values that were seen, or zero if none expires.
+	expiry int64
 }
 
 type read struct {
@@ -41,6 +43,19 @@ const (
 func (rs *readSet) addKeyspace(k *Keyspace) {
 	if k.space != 0 && !slices.Contains(rs.keyspaces, k) {
 		rs.keyspaces = append(rs.keyspaces, k)
+	}
+}
+
+// saw takes the expiry of a value that was read, which may be zero.
+func (rs *readSet) saw(expiry int64) {
+	if expiry != 0 && (rs.expiry == 0 || expiry < rs.expiry) {
+		rs.expiry = expiry
+	}
+}
+
+func (rs *readSet) sawAll(entries []entry.Entry) {
+	for i := range entries {
+		rs.saw(entries[i].Expiry)
 	}
 }
 

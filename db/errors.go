@@ -25,7 +25,7 @@ var (
 	// ErrInvalidRange means that a Range is reversed, or that DeleteRange was
 	// given one that is open at both ends.
 	ErrInvalidRange = errors.New("colom: invalid range")
-	// ErrConflict means that a transaction collided with another write, and
-	// must be run again.
+	// ErrConflict means that a transaction collided with another write, or with the
+	// expiry of a key that it read, and must be run again.
 	ErrConflict = errors.New("colom: transaction conflict")
 )

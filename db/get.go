@@ -51,32 +51,58 @@ func (d *DB) pin(k *Keyspace, at *moment) (pin, uint64, error) {
 	return v, at.view.Seq, nil
 }
 
-func (d *DB) now(at *moment) int64 {
-	if at != nil {
-		return at.view.Now
-	}
-	return d.config.now()
+func (d *DB) get(dst []byte, k *Keyspace, key []byte, at *moment) ([]byte, error) {
+	value, _, err := d.getExpiring(dst, k, key, at)
+	return value, err
 }
 
-func (d *DB) get(dst []byte, k *Keyspace, key []byte, at *moment) ([]byte, error) {
+// getExpiring also returns when the value expires, or zero.
+//
+// The clock is slow beside a lookup, so it is read only for an entry that has an expiry.
+// By then a write may have renewed the entry in time, and the key is looked up again.
+func (d *DB) getExpiring(dst []byte, k *Keyspace, key []byte, at *moment) (_ []byte, expiry int64, _ error) {
 	if len(key) > entry.MaxKeyBytes {
-		return dst, checkKey(key)
+		return dst, 0, checkKey(key)
 	}
-	v, seq, err := d.pin(k, at)
-	if err != nil {
-		return dst, err
+	now, timed := int64(0), true
+	switch {
+	case at != nil:
+		now = at.view.Now
+	case appendMayChange(dst, key): // there can be no second lookup
+		now = d.config.now()
+		d.snapshots.awaitWindow()
+	default:
+		timed = false
 	}
-	value, found, err := v.find(dst, k.space, key, seq)
-	v.release()
-	if err != nil {
-		return dst, err
+	for {
+		v, seq, err := d.pin(k, at)
+		if err != nil {
+			return dst, 0, err
+		}
+		value, found, err := v.find(dst, k.space, key, seq)
+		v.release()
+		if err != nil {
+			return dst, 0, err
+		}
+		if found.Kind == entry.Put && found.Expiry != 0 && !timed {
+			now, timed = d.config.now(), true
+			if entry.Expired(found.Expiry, now) && d.overtaken(seq) {
+				continue
+			}
+		}
+		if found.Kind != entry.Put || entry.Expired(found.Expiry, now) {
+			d.meter.mine().misses.Add(1)
+			return dst, 0, ErrNotFound
+		}
+		d.meter.mine().hits.Add(1)
+		return value, found.Expiry, nil
 	}
-	if found.Kind != entry.Put || found.Expiry != 0 && entry.Expired(found.Expiry, d.now(at)) {
-		d.meter.mine().misses.Add(1)
-		return dst, ErrNotFound
-	}
-	d.meter.mine().hits.Add(1)
-	return value, nil
+}
+
+// overtaken reports whether a write after seq was committed before the call.
+func (d *DB) overtaken(seq uint64) bool {
+	d.snapshots.awaitWindow()
+	return d.visible.Load() != seq
 }
 
 // find returns the newest word on key at seq, from the first memtable or run

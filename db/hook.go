@@ -6,7 +6,6 @@ import (
 	"github.com/colomdb/colom/internal/colscan"
 	"github.com/colomdb/colom/internal/hook"
 	"github.com/colomdb/colom/internal/manifest"
-	"github.com/colomdb/colom/internal/merge"
 	"github.com/colomdb/colom/internal/planner"
 )
 
@@ -66,12 +65,12 @@ func (k *Keyspace) alter(alter func(old []byte) ([]byte, error)) error {
 
 func (k *Keyspace) columnView() (*colscan.View, error) {
 	d := k.db
-	v, seq, err := d.pin(k, nil)
+	v, present, err := d.pinView(k, nil)
 	if err != nil {
 		return nil, err
 	}
 	view := &colscan.View{
-		View: merge.View{Seq: seq, Now: d.config.now()}, Space: k.space, Runs: v.tree(k.space),
+		View: present, Space: k.space, Runs: v.tree(k.space),
 		MemoryBytes: d.config.MemoryLimit, Release: v.release,
 	}
 	for _, t := range v.tables {

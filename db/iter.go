@@ -70,7 +70,7 @@ func (d *DB) newIter(k *Keyspace, r Range, at *moment, txn *transaction) (*Iter,
 	if err != nil {
 		return nil, err
 	}
-	v, seq, err := d.pin(k, at)
+	v, view, err := d.pinView(k, at)
 	if err != nil {
 		return nil, err
 	}
@@ -81,12 +81,13 @@ func (d *DB) newIter(k *Keyspace, r Range, at *moment, txn *transaction) (*Iter,
 	if span.End != nil {
 		span.End = s.bounds[len(span.Start):]
 	}
-	s.sources.Resolve(merge.View{Seq: seq, Now: d.now(at)}, span)
+	s.sources.Resolve(view, span)
 	if !span.Empty() {
 		if txn != nil {
+			s.sources.KeepExpiries()
 			txn.pending.addSources(&s.sources, k.space)
 		}
-		v.addSources(&s.sources, k.space, span, seq, s.passed)
+		v.addSources(&s.sources, k.space, span, view.Seq, s.passed)
 	}
 	return &Iter{scan: s}, nil
 }
@@ -178,6 +179,9 @@ func (it *Iter) move(travel direction) bool {
 		if !it.Valid() || !it.usable() {
 			return false
 		}
+		if txn := it.scan.txn; txn != nil {
+			txn.reads.sawAll(it.entries)
+		}
 		it.scan.passed = min(it.scan.passed+len(it.entries), merge.MaxBlock)
 		it.scan.walked += int64(len(it.entries))
 		return it.advance(nil)
@@ -217,6 +221,7 @@ func (it *Iter) endWalk() {
 	if s.walking, s.walked = false, 0; s.txn == nil {
 		return
 	}
+	s.txn.reads.sawAll(it.entries[:min(it.at+1, len(it.entries))])
 	// The walk has seen all keys, and all gaps, from its start to where it stands.
 	var seen entry.Span
 	if it.travel == forwards {

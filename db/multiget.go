@@ -14,10 +14,10 @@ import (
 // absent, and a non-nil slice for any other. It is faster per key than Get, as
 // the keys wait for memory together. The caller owns the results, which may share
 // an allocation.
-func (d *DB) MultiGet(keys [][]byte) ([][]byte, error) { return d.multiGet(&d.main, keys, nil) }
+func (d *DB) MultiGet(keys [][]byte) ([][]byte, error) { return d.multiGet(&d.main, keys, nil, nil) }
 
 // MultiGet is [DB.MultiGet] in the keyspace.
-func (k *Keyspace) MultiGet(keys [][]byte) ([][]byte, error) { return k.db.multiGet(k, keys, nil) }
+func (k *Keyspace) MultiGet(keys [][]byte) ([][]byte, error) { return k.db.multiGet(k, keys, nil, nil) }
 
 // gather is a MultiGet in progress.
 type gather struct {
@@ -26,7 +26,9 @@ type gather struct {
 	now    int64
 	values [][]byte
 	hits   int64
-	slab   run.Slab
+	// expiries has that of each value, if the caller asks for them.
+	expiries []int64
+	slab     run.Slab
 
 	// open is the keys of the group that no source has answered yet.
 	open    []*openKey
@@ -42,13 +44,14 @@ type openKey struct {
 
 var gathers = sync.Pool{New: func() any { return new(gather) }}
 
-func (d *DB) multiGet(k *Keyspace, keys [][]byte, at *moment) ([][]byte, error) {
+// multiGet fills expiries, which is nil or as long as keys.
+func (d *DB) multiGet(k *Keyspace, keys [][]byte, at *moment, expiries []int64) ([][]byte, error) {
 	for _, key := range keys {
 		if err := checkKey(key); err != nil {
 			return nil, err
 		}
 	}
-	v, seq, err := d.pin(k, at)
+	v, view, err := d.pinView(k, at)
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +61,8 @@ func (d *DB) multiGet(k *Keyspace, keys [][]byte, at *moment) ([][]byte, error) 
 		*g = gather{}
 		gathers.Put(g)
 	}()
-	g.space, g.seq, g.now, g.values = k.space, seq, d.now(at), make([][]byte, len(keys))
+	g.space, g.seq, g.now, g.values = k.space, view.Seq, view.Now, make([][]byte, len(keys))
+	g.expiries = expiries
 	for start := 0; start < len(keys); start += run.MaxLookups {
 		g.open, g.slab.Expected = g.places[:0], len(keys)-start
 		for i, key := range keys[start:min(start+run.MaxLookups, len(keys))] {
@@ -129,6 +133,9 @@ func (g *gather) collect(tombstones *rangedel.Set) {
 		case found.Kind == entry.Put && !entry.Expired(found.Expiry, g.now):
 			g.values[k.position] = k.Value
 			g.hits++
+			if g.expiries != nil {
+				g.expiries[k.position] = found.Expiry
+			}
 		}
 	}
 	g.open = open

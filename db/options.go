@@ -40,7 +40,8 @@ type Options struct {
 	// Logger is told of flushes, compactions and background errors. Nil is silent.
 	Logger *slog.Logger
 	// Now is the clock that keys expire by, for tests. It must be safe for concurrent
-	// use, and should not go back. Nil is time.Now.
+	// use, and should not go back: keys that had expired may then be seen again.
+	// Nil is time.Now.
 	Now func() time.Time
 }
 

@@ -21,6 +21,9 @@ type Snapshot struct {
 type moment struct {
 	view   merge.View
 	closed atomic.Bool
+	// peakNanos is the latest time since then from which the clock has gone back, or zero.
+	// The lock of the snapshots guards it.
+	peakNanos int64
 }
 
 // NewSnapshot returns a view of the store as it is now. A key that has not expired
@@ -53,7 +56,7 @@ func (s *Snapshot) AppendGet(dst, key []byte) ([]byte, error) {
 
 // MultiGet is [DB.MultiGet] at the snapshot.
 func (s *Snapshot) MultiGet(keys [][]byte) ([][]byte, error) {
-	return s.db.multiGet(s.keyspace, keys, s.at)
+	return s.db.multiGet(s.keyspace, keys, s.at, nil)
 }
 
 // NewIter is [DB.NewIter] at the snapshot. The iterator may outlive the snapshot.
@@ -75,14 +78,19 @@ type snapshots struct {
 	held   atomic.Pointer[int64]
 	config *config
 
+	// windows is odd while a commit with a deadline holds mu.
+	windows atomic.Uint64
+
 	mu   sync.Mutex
 	open map[*moment]struct{}
+	// lastNanos is the last time that was observed.
+	lastNanos int64
 }
 
 func (ss *snapshots) add(s *moment, visible *atomic.Uint64) {
 	ss.mu.Lock()
 	defer ss.mu.Unlock()
-	s.view = merge.View{Seq: visible.Load(), Now: ss.config.now()}
+	s.view = merge.View{Seq: visible.Load(), Now: ss.observe()}
 	ss.open[s] = struct{}{}
 }
 
@@ -110,7 +118,7 @@ func (ss *snapshots) count() int {
 func (ss *snapshots) list() (seqs []uint64, horizon int64) {
 	ss.mu.Lock()
 	defer ss.mu.Unlock()
-	horizon = ss.config.now()
+	horizon = ss.observe()
 	if held := ss.held.Load(); held != nil {
 		horizon = min(horizon, *held)
 	}

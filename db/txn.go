@@ -34,8 +34,9 @@ var errEnded = fmt.Errorf("%w: the transaction has ended", ErrClosed)
 //
 // Transactions are serializable, and take no lock while fn runs. If another write has
 // meanwhile touched a key that fn read, or any part of a range that it walked over,
-// Update writes nothing and returns ErrConflict; call it again. A transaction that
-// only reads, or only writes, never conflicts.
+// Update writes nothing and returns ErrConflict; call it again. The same holds if a key
+// that fn saw has expired since. A transaction that only reads, or only writes, never
+// conflicts.
 func (d *DB) Update(fn func(*Txn) error) error { return d.main.Update(fn) }
 
 // Update is [DB.Update] with a transaction that reads and writes the keyspace.
@@ -80,7 +81,8 @@ func (t *transaction) commit() error {
 		}
 		since = through
 	}
-	return d.apply(&t.pending.writes, func() error { return t.reads.check(d, since) })
+	due := deadline{&t.at, t.reads.expiry}
+	return d.apply(&t.pending.writes, due, func() error { return t.reads.check(d, since) })
 }
 
 // In returns a view of the same transaction that reads and writes k, or the default
@@ -121,7 +123,9 @@ func (t *Txn) AppendGet(dst, key []byte) ([]byte, error) {
 		return dst, ErrNotFound
 	}
 	s.reads.addKey(k.space, key)
-	return s.db.get(dst, k, key, &s.at)
+	value, expiry, err := s.db.getExpiring(dst, k, key, &s.at)
+	s.reads.saw(expiry)
+	return value, err
 }
 
 // MultiGet is [DB.MultiGet] in the transaction.
@@ -130,7 +134,8 @@ func (t *Txn) MultiGet(keys [][]byte) ([][]byte, error) {
 		return nil, err
 	}
 	s, k := t.state, t.batch.keyspace
-	values, err := s.db.multiGet(k, keys, &s.at)
+	expiries := make([]int64, len(keys))
+	values, err := s.db.multiGet(k, keys, &s.at, expiries)
 	for i := range values {
 		switch value, kind := s.pending.get([]byte{}, k.space, keys[i], s.at.view.Now); kind {
 		case entry.Put:
@@ -139,6 +144,7 @@ func (t *Txn) MultiGet(keys [][]byte) ([][]byte, error) {
 			values[i] = nil
 		default:
 			s.reads.addKey(k.space, keys[i])
+			s.reads.saw(expiries[i])
 		}
 	}
 	return values, err

@@ -64,12 +64,12 @@ func (d *DB) Apply(b *Batch) error {
 	if err := d.writable(); err != nil || b == nil || b.Len() == 0 {
 		return err
 	}
-	return d.apply(b.writes(), nil)
+	return d.apply(b.writes(), deadline{}, nil)
 }
 
-// apply commits writes, if validate, which may be nil, agrees.
-func (d *DB) apply(w *writes, validate func() error) error {
-	return d.finishWrite(d.committer.commitBatch(w.data, w.size, func() error {
+// apply commits writes, if validate, which may be nil, agrees, and they are in time.
+func (d *DB) apply(w *writes, due deadline, validate func() error) error {
+	return d.finishWrite(d.committer.commitBatch(w.data, w.size, due, func() error {
 		for k := range w.keyspaces {
 			if err := k.usableIn(d); err != nil {
 				return err

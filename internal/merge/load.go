@@ -33,6 +33,11 @@ func (it *Iter) load(in *input) error {
 	if !block.Plain {
 		in.entries, in.allLive = View{in.Seq, it.view.Now}.pick(in.entries)
 	}
+	if it.keepsExpiries && (block.Plain || in.private) {
+		for i := range in.entries {
+			in.entries[i].Expiry = 0
+		}
+	}
 	if it.step < 0 {
 		slices.Reverse(in.entries)
 	}

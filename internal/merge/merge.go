@@ -42,6 +42,8 @@ type View struct {
 type input struct {
 	Source
 	rank int
+	// private says that the source numbers its own writes.
+	private bool
 	// entries is the unread part of the current block, in the order of travel.
 	entries []entry.Entry
 	// section, if not nil, holds the block still encoded, and entries only its bounds.
@@ -68,8 +70,8 @@ type Iter struct {
 	step   int
 	bounds entry.Span
 
-	view     View
-	resolved bool
+	view                    View
+	resolved, keepsExpiries bool
 	// firstMasking is the rank of the first source with tombstones.
 	firstMasking int
 }
@@ -80,6 +82,9 @@ func (it *Iter) Resolve(view View, bounds entry.Span) {
 	it.view, it.bounds, it.resolved = view, bounds, true
 }
 
+// KeepExpiries makes Expiry meaningful too, but as zero for a source that numbers its own writes.
+func (it *Iter) KeepExpiries() { it.keepsExpiries = true }
+
 // Bounds returns what Resolve was given.
 func (it *Iter) Bounds() entry.Span { return it.bounds }
 
@@ -88,10 +93,11 @@ func (it *Iter) Add(source Source) {
 	if it.firstMasking == len(it.inputs) && source.Tombstones == nil {
 		it.firstMasking++
 	}
-	if source.Seq == 0 {
+	private := source.Seq != 0
+	if !private {
 		source.Seq = it.view.Seq
 	}
-	it.inputs = append(it.inputs, input{Source: source, rank: len(it.inputs)})
+	it.inputs = append(it.inputs, input{Source: source, rank: len(it.inputs), private: private})
 }
 
 // Close closes the cursors.
