@@ -24,6 +24,7 @@ var errInjected = errors.New("injected fault")
 type crashRig struct {
 	rng  *rand.Rand
 	fs   *simfs.FS
+	path string
 	hook simfs.Hook
 	opts Options
 	db   *DB // nil while the store is not open
@@ -48,7 +49,7 @@ type crashRig struct {
 
 func newCrashRig(seed uint64, hook simfs.Hook) *crashRig {
 	r := &crashRig{
-		rng: rand.New(rand.NewPCG(seed, 1)), fs: simfs.New(seed), hook: hook,
+		rng: rand.New(rand.NewPCG(seed, 1)), fs: simfs.New(seed), path: "/home/store", hook: hook,
 		states: []map[string]string{{}}, checkpoints: map[string]map[string]string{}, interrupted: map[string]map[string]string{},
 	}
 	r.fs.SetHook(hook)
@@ -126,7 +127,7 @@ func (r *crashRig) currentStep(d *DB) (int, error) {
 }
 
 func (r *crashRig) open() error {
-	d, err := r.openAt("/home/store", r.opts)
+	d, err := r.openAt(r.path, r.opts)
 	if err != nil {
 		return r.excuse(err)
 	}

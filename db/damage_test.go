@@ -27,12 +27,14 @@ func openSim(fs *simfs.FS, opts *Options) (*DB, error) {
 // image is the files of a store by name.
 type image map[string][]byte
 
-func imageOf(t testing.TB, fs vfs.FS) image {
-	names, err := fs.List(simDir)
+func imageOf(t testing.TB, fs vfs.FS) image { return imageAt(t, fs, simDir) }
+
+func imageAt(t testing.TB, fs vfs.FS, dir string) image {
+	names, err := fs.List(dir)
 	testenv.Check(t, err)
 	files := make(image)
 	for _, name := range names {
-		f, err := fs.Open(filepath.Join(simDir, name))
+		f, err := fs.Open(filepath.Join(dir, name))
 		testenv.Check(t, err)
 		files[name], err = io.ReadAll(io.NewSectionReader(f, 0, 1<<30))
 		testenv.Check(t, errors.Join(err, f.Close()))
