@@ -16,7 +16,8 @@ var (
 	ErrClosed = errors.New("colom: already closed")
 	// ErrLocked means that the store is open elsewhere, in this process or another.
 	ErrLocked = vfs.ErrLocked
-	// ErrReadOnly means that the store was opened with Options.ReadOnly.
+	// ErrReadOnly means that the store was opened with Options.ReadOnly, or that a
+	// table was written through a view of a snapshot.
 	ErrReadOnly = errors.New("colom: store is read-only")
 	// ErrCorrupt means that stored data failed a check. The error names the file.
 	ErrCorrupt = fault.ErrCorrupt

@@ -133,8 +133,12 @@ func List(store *db.DB) ([]string, error) {
 }
 
 // AddColumn durably adds a column after the others. No record is rewritten: those
-// that exist have NULL there.
+// that exist have NULL there. It takes effect at once, also through a view of a batch or
+// a transaction. A view of a snapshot refuses it.
 func (t *Table) AddColumn(column Column) error {
+	if snapshot, ok := t.writer.(readOnly); ok {
+		return snapshot.refuse()
+	}
 	return engine.Alter(t.keyspace, func(old []byte) ([]byte, error) {
 		stored, err := record.ParseSchema(old)
 		if err != nil {

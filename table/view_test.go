@@ -200,3 +200,10 @@ func TestHandlesOfADroppedTableNeverReachItsSuccessor(t *testing.T) {
 		t.Errorf("the new table has the columns %v", columns)
 	}
 }
+
+func TestAColumnIsNotAddedThroughASnapshot(t *testing.T) {
+	store, notes, _ := storeWithNote(t)
+	more := table.Column{Name: "more", Type: table.Bool}
+	wantAll(t, "a snapshot", []error{notes.InSnapshot(snapshotOf(t, store)).AddColumn(more)}, db.ErrReadOnly)
+	noError(t, notes.AddColumn(more)) // which it would refuse if the table had the column
+}
