@@ -79,7 +79,7 @@ func (b *rebuild) writeKeyspaces(ctx context.Context) error {
 			return err
 		}
 	}
-	return nil
+	return b.obstacle()
 }
 
 func (b *rebuild) writeKeyspace(ctx context.Context, k manifest.Keyspace, r *remains) error {
@@ -116,7 +116,7 @@ func (b *rebuild) writeStrays(ctx context.Context) error {
 		}
 		reported = append(reported, strays.damage(table, fmt.Sprintf("they are now in the keyspace %q", aside.Name)))
 	}
-	return nil
+	return b.obstacle()
 }
 
 func (b *rebuild) write(ctx context.Context, space entry.Space, source chore.Source, tombstones []entry.Tombstone) error {

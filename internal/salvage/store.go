@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"slices"
+	"syscall"
 
 	"github.com/colomdb/colom/internal/entry"
 	"github.com/colomdb/colom/internal/fault"
@@ -74,14 +75,34 @@ func openStore(filesystem vfs.FS, path string) (*store, error) {
 		s.damage = append(s.damage, Damage{File: layout.Manifest, Cause: err})
 		s.openUnlisted(numbered)
 	}
-	// What a newer release wrote is not damage, and must not be repaired away.
-	for _, d := range s.damage {
-		if errors.Is(d.Cause, errors.ErrUnsupported) {
-			s.close()
-			return nil, d.Cause
-		}
+	if err := s.obstacle(); err != nil {
+		s.close()
+		return nil, err
 	}
 	return s, nil
+}
+
+// obstacle returns the first failure so far that is no damage, and must not be reported
+// or repaired away as such: what a newer release wrote, a bug, or a want of rights,
+// descriptors or memory. A file that is missing, or that the disk cannot read, is damage.
+func (s *store) obstacle() error {
+	for _, d := range s.damage {
+		isLost := errors.Is(d.Cause, fs.ErrNotExist) || isUnreadable(d.Cause)
+		if errors.Is(d.Cause, errors.ErrUnsupported) || fault.Incidental(d.Cause) && !isLost {
+			return d.Cause
+		}
+	}
+	return nil
+}
+
+// isUnreadable reports whether the system has refused a read for any cause but those
+// that say nothing of the file. Disks and file systems tell of bad blocks in many ways.
+func isUnreadable(err error) bool {
+	errno, ok := errors.AsType[syscall.Errno](err)
+	if !ok || errors.Is(err, fault.ErrInternal) || errors.Is(errno, fs.ErrPermission) {
+		return false
+	}
+	return !errno.Temporary() && errno != syscall.ENOMEM
 }
 
 // listStore returns the numbered files of a directory that is a store, or the remains of one.

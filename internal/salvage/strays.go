@@ -126,7 +126,7 @@ func (s *store) verifyTables(ctx context.Context) error {
 			reported = append(reported, strays.damage(k, "queries fail on them, and colom repair sets them aside"))
 		}
 	}
-	return nil
+	return s.obstacle()
 }
 
 // strayKeyspace returns a new keyspace for the strays of a table.

@@ -1,6 +1,7 @@
 package salvage
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -55,7 +56,10 @@ func Verify(ctx context.Context, filesystem vfs.FS, dir string) (Report, error) 
 			return Report{}, err
 		}
 	}
-	return s.report(entries), ctx.Err()
+	if err := cmp.Or(ctx.Err(), s.obstacle()); err != nil {
+		return Report{}, err
+	}
+	return s.report(entries), nil
 }
 
 func (s *store) verifyRun(ctx context.Context, f *tree.File) (entries int64) {
