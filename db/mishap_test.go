@@ -70,12 +70,12 @@ func (r *mishapRig) ensureOpen() error {
 }
 
 // plant durably makes a directory of files.
-func (r *mishapRig) plant(path string, files image) error {
-	err := vfs.MakeDir(r.fs, path)
+func plant(fs vfs.FS, path string, files image) error {
+	err := vfs.MakeDir(fs, path)
 	for name, data := range files {
-		err = errors.Join(err, vfs.WriteFile(r.fs, filepath.Join(path, name), data))
+		err = errors.Join(err, vfs.WriteFile(fs, filepath.Join(path, name), data))
 	}
-	return errors.Join(err, r.fs.SyncDir(path))
+	return errors.Join(err, fs.SyncDir(path))
 }
 
 func (r *mishapRig) maybeReplace(path string) error {
@@ -84,7 +84,7 @@ func (r *mishapRig) maybeReplace(path string) error {
 	}
 	r.decoys = append(r.decoys, path)
 	r.counts["replaced"]++
-	return r.plant(path, r.stranger)
+	return plant(r.fs, path, r.stranger)
 }
 
 func (r *mishapRig) newPath() string {
@@ -196,7 +196,7 @@ func (r *mishapRig) goBack() error {
 	r.moments = append(r.moments, files, imageAt(r.t, r.fs, r.path))
 	r.path, r.states = r.newPath(), states
 	r.acknowledged, r.synced = len(states)-1, len(states)-1
-	return r.plant(r.path, files)
+	return plant(r.fs, r.path, files)
 }
 
 func (r *mishapRig) anyOf(files image) string {
