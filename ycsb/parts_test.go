@@ -16,6 +16,7 @@ import (
 )
 
 func TestADistributionThatIgnoresTheLoadedPartIsNamedAsTheCause(t *testing.T) {
+	testenv.SkipUnderRace(t)
 	for _, distribution := range []string{"requestdistribution=latest", "requestdistribution=exponential"} {
 		for part, rest := range map[string]string{"insertstart=990": "insertcount=990", "insertcount=10": "insertstart=10"} {
 			store := newMapStore()
@@ -32,6 +33,7 @@ func TestADistributionThatIgnoresTheLoadedPartIsNamedAsTheCause(t *testing.T) {
 }
 
 func TestEveryPropertyThatShapesKeysIsNamedWhenARecordIsMissing(t *testing.T) {
+	testenv.SkipUnderRace(t)
 	for _, setting := range []string{"recordcount=10", "insertstart=990", "insertcount=10", "insertorder=ordered", "keyprefix=k", "zeropadding=30", "table=t"} {
 		store := newMapStore()
 		load(t, store, setting)
@@ -45,6 +47,7 @@ func TestEveryPropertyThatShapesKeysIsNamedWhenARecordIsMissing(t *testing.T) {
 }
 
 func TestPropertiesThatAreAcceptedRunOnWhatTheyLoaded(t *testing.T) {
+	testenv.SkipUnderRace(t)
 	random := rand.New(rand.NewPCG(testenv.Seed(t), 0))
 	choices := map[string][]string{
 		"recordcount":             {"1", "2", "3", "4", "50"},

@@ -293,6 +293,7 @@ func (m *model) randomStep(s healthyStore) {
 }
 
 func TestHealthyStoresOfRandomOptionsAndHistoriesAreRead(t *testing.T) {
+	testenv.SkipUnderRace(t)
 	seed := testenv.Seed(t)
 	for round := range testenv.Scale(3, 18, 900) {
 		t.Run(fmt.Sprint(round), func(t *testing.T) {

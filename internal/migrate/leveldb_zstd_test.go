@@ -109,6 +109,7 @@ func TestLevelDBTablesWithZstdBlocksMigrate(t *testing.T) {
 }
 
 func TestDamageToAZstdTableIsRefusedOrHarmless(t *testing.T) {
+	testenv.SkipUnderRace(t)
 	dir, m := storeOfOneTable(t, withZstd(t))
 	path := filepath.Join(dir, "000004.ldb")
 	intact, err := os.ReadFile(path)

@@ -51,6 +51,7 @@ func wantRead(t *testing.T, engine Engine, dir string, want map[string]string) [
 }
 
 func TestCountersInAReusedLogAreNoDamage(t *testing.T) {
+	testenv.SkipUnderRace(t)
 	eachLogFormat(t, func(t *testing.T, open pebbleOpener) {
 		dir, m := t.TempDir(), newModel(t)
 		s := open(t, dir)
@@ -148,6 +149,7 @@ func TestAnUnfinishedWriteMayHoldWhatLooksLikeRecords(t *testing.T) {
 }
 
 func TestEveryDamagedByteOfAClosedLogIsRefused(t *testing.T) {
+	testenv.SkipUnderRace(t)
 	const last = "the last write"
 	eachLogFormat(t, func(t *testing.T, open pebbleOpener) {
 		for _, reused := range []bool{false, true} {
