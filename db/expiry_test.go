@@ -69,3 +69,23 @@ func TestTheSpaceOfExpiredKeysReturnsUnasked(t *testing.T) {
 		testenv.Check(t, d.Close())
 	}
 }
+
+func TestKeysHiddenByAClockThatJumpedComeBackUnlessTheyWereMerged(t *testing.T) {
+	var clock testClock
+	d, err := openWith(t.TempDir(), &Options{Now: clock.now}, func(c *config) { c.tick = time.Hour })
+	testenv.Check(t, err)
+	defer func() { testenv.Check(t, d.Close()) }()
+	testenv.Check(t, d.PutTTL(lease, nil, time.Hour))
+	for _, merges := range []bool{false, true} {
+		clock.nanos.Store(int64(2 * time.Hour))
+		_, err := d.Get(lease)
+		wantError(t, err, ErrNotFound)
+		if merges {
+			testenv.Check(t, d.Compact(t.Context(), Range{}))
+		}
+		clock.nanos.Store(0)
+		if _, err := d.Get(lease); (err == nil) == merges {
+			t.Errorf("merged %v, and then read: %v", merges, err)
+		}
+	}
+}

@@ -25,7 +25,7 @@ Recent writes are in the log and have no columns yet; compact moves them to a ru
 
 --html writes the status page of "colom serve" as one file that needs no other.`,
 		Example: `  colom inspect ./data
-  colom inspect ./data/00000007.vest
+  colom inspect ./data/00000007-*.vest
   colom inspect ./data --html data.html`,
 		Args: takes("DIR|FILE"),
 	}

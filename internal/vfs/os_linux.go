@@ -19,7 +19,12 @@ func (f osFile) StartSync(offset, sizeBytes int64) {
 // Allocate's EOPNOTSUPP and ENOSYS match errors.ErrUnsupported.
 func (f osFile) Allocate(offset, sizeBytes int64) error {
 	var stat unix.Statfs_t
-	if unix.Fstatfs(int(f.Fd()), &stat) == nil && copiesOnWrite(uint32(stat.Type)) {
+	_ = unix.Fstatfs(int(f.Fd()), &stat) // a file system that does not say is taken for an ordinary one
+	return f.allocateOn(uint32(stat.Type), offset, sizeBytes)
+}
+
+func (f osFile) allocateOn(fileSystem uint32, offset, sizeBytes int64) error {
+	if copiesOnWrite(fileSystem) {
 		return errors.ErrUnsupported
 	}
 	return call(f.File, "fallocate", func(fd int) error { return unix.Fallocate(fd, 0, offset, sizeBytes) })

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -139,4 +140,41 @@ func FuzzLog(f *testing.F) {
 			}
 		}
 	})
+}
+
+// chainOf returns three logs of two records each, which were synced one by one, or not at all.
+func chainOf(t *testing.T, syncs bool) (vfs.Dir, []layout.File) {
+	dir := rootOf(t)
+	l, seq := New(dir, tag, 0), uint64(0)
+	var logs []layout.File
+	for _, number := range []uint64{2, 5, 6} {
+		l.End()
+		testenv.Check(t, l.Start(number, 0))
+		for range 2 {
+			seq++
+			testenv.Check(t, l.Append(seq, seq, onePut))
+			if syncs {
+				testenv.Check(t, l.Sync())
+			}
+		}
+		logs = append(logs, logFile(tag, number))
+	}
+	return dir, logs
+}
+
+func TestALogNamesTheMissingOneBeforeItOnlyIfThatWasSynced(t *testing.T) {
+	skip := func(uint64, []byte, batch.Size) error { return nil }
+	for missing := range 2 {
+		dir, logs := chainOf(t, true)
+		name := logs[missing].Name()
+		_, err := Replay(dir, &manifest.State{Tag: tag}, slices.Delete(logs, missing, missing+1), skip)
+		if !errors.Is(err, fault.ErrCorrupt) || fault.PathOf(err) != dir.Path(name) {
+			t.Errorf("without %s: %v", name, err)
+		}
+		dir, logs = chainOf(t, false)
+		last, err := Replay(dir, &manifest.State{Tag: tag}, slices.Delete(logs, missing, missing+1), skip)
+		if err != nil || last != uint64(2*missing) {
+			t.Errorf("without %s, which a power cut may lose: %d writes, %v", name, last, err)
+		}
+	}
 }
