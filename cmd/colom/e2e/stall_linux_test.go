@@ -43,6 +43,8 @@ func (c countedConn) Read(into []byte) (int, error) {
 func TestAStalledScanKeepsTheServersMemoryFlat(t *testing.T) {
 	const windowBytes, maxAheadBytes, maxGrowthBytes = 1 << 20, 2 << 20, 64 << 20
 	ctx, filled := bounded(t), fillStore(t, testenv.Scale(256<<20, 1<<30, 1<<30))
+	// With the server's ballast, garbage alone comes near the bound, and past it when cores are short.
+	t.Setenv("GOGC", "50")
 	server := serve(t, filled.dir, "--memory-limit", "64MiB")
 	var arrivedBytes atomic.Int64
 	store := server.bare(grpc.WithStaticStreamWindowSize(windowBytes), grpc.WithContextDialer(func(ctx context.Context, address string) (net.Conn, error) {
