@@ -28,7 +28,6 @@ func init() {
 		Optimize:      func(d *DB, goal uint8) error { return d.tuner.setGoal(Goal(goal)) },
 		HoldExpired:   func(d *DB, after int64) { d.snapshots.held.Store(&after) },
 		CheckpointAs:  (*DB).checkpointAs,
-		CheckRecord:   (*Keyspace).checkRecord,
 		AdmitAnyValue: func(d *DB) { d.admitsAnyValue.Store(true) },
 	}
 }

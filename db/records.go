@@ -32,9 +32,6 @@ func (k *Keyspace) admit(e *entry.Entry) error {
 }
 
 func (k *Keyspace) checkRecord(key, value []byte) error {
-	if !k.isTable() {
-		return nil
-	}
 	err := record.ErrNotRecord
 	if schema := k.records.Load(); schema != nil {
 		err = schema.Check(key, value)

@@ -30,8 +30,6 @@ type Funcs[DB, Keyspace, Loader any] struct {
 	HoldExpired func(store *DB, after int64)
 	// CheckpointAs is Checkpoint in a format version of the store, for a release that reads no newer one.
 	CheckpointAs func(store *DB, dir string, format int) error
-	// CheckRecord is the check that a put to a table must pass. Its error matches record.ErrNotRecord.
-	CheckRecord func(k *Keyspace, key, value []byte) error
-	// AdmitAnyValue turns that check off, for a replica, which must apply whatever its log holds.
+	// AdmitAnyValue lets a table take puts that are no records, for a replica, which must apply whatever its log holds.
 	AdmitAnyValue func(store *DB)
 }
