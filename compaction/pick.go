@@ -140,6 +140,9 @@ func (p picker) relieve(level int) *chore.Job {
 			}
 		}
 	}
+	if p.LevelsOnly && level > 0 && runs[len(runs)-1] == p.Tree[len(p.Tree)-1] {
+		return nil // these may be the sunk inputs of the merge that has just failed
+	}
 	if len(runs) >= p.Plan.Ratio || free && p.leveled(level) && len(runs) > 1 {
 		// A running job may land among these runs, if one is a bulk load. It shares no key
 		// with that, and must come to lie above the older ones.
@@ -156,7 +159,10 @@ func (p picker) pushDown(runs tree.Tree, oneFile bool) *chore.Job {
 	}
 	var target *tree.Run
 	if below := p.Tree.Level(to); p.leveled(to) && len(below) > 0 {
-		if target = below[0]; p.claimed(target) {
+		switch {
+		case !p.claimed(below[0]):
+			target = below[0]
+		case !p.MergingWhole: // which takes too long to wait for, so the runs go on top
 			return nil
 		}
 	}

@@ -13,7 +13,8 @@ import (
 	"github.com/colomdb/colom/internal/tree"
 )
 
-// maxJobs lets level 0 be relieved while one long merge runs further down.
+// maxJobs is how many merges work at once. It lets level 0 be relieved while one long
+// merge runs further down.
 const maxJobs = 2
 
 // schedule starts the compactions that are due. s.mu is held.
@@ -23,7 +24,7 @@ func (s *scheduler) schedule() {
 	}
 	v, _ := s.versions.pin()
 	defer v.release()
-	env := s.jobEnv()
+	env := s.env()
 	s.measure(env, v.version)
 	for _, t := range s.jobs {
 		s.sinkIfInTheWay(t, v.tree(t.Space))
@@ -43,22 +44,21 @@ func (s *scheduler) schedule() {
 	}
 }
 
-// jobEnv is env for compactions. s.mu is held.
-func (s *scheduler) jobEnv() *chore.Env {
-	env := s.env()
-	env.GiveWay = s.giveWay
-	return env
-}
-
 // giveWay holds a compaction back while a flush needs its core: writers wait for
 // flushes, and readers should keep a core too. It stops doing so well before level
-// 0 is full enough to slow the writers.
-func (s *scheduler) giveWay() {
+// 0 is full enough to slow the writers. It also holds back the younger of two long
+// merges while level 0 is merged beside them.
+func (s *scheduler) giveWay(t *task) {
 	const urgentPressure = (1 + slowPressure) / 2.0
 	cores := runtime.GOMAXPROCS(0)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for len(s.frozen) > 0 && len(s.frozen)+len(s.jobs) >= cores && s.pressure < urgentPressure && s.refusal() == nil {
+	for s.refusal() == nil {
+		forFlush := len(s.frozen) > 0 && len(s.frozen)+len(s.jobs) >= cores && s.pressure < urgentPressure
+		forLevelZero := len(s.jobs) > maxJobs && s.jobs[maxJobs-1] == t
+		if !forFlush && !forLevelZero {
+			return
+		}
 		s.changed.Wait()
 	}
 }
@@ -101,6 +101,9 @@ func (s *scheduler) claim(job *chore.Job, stop context.CancelCauseFunc) *task {
 		f.Users.Add(1)
 	}
 	t := &task{Job: job, stop: stop, fromLevel: job.Claims[0].Level}
+	env := *job.Env
+	env.GiveWay = func() { s.giveWay(t) }
+	job.Env = &env
 	s.jobs = append(s.jobs, t)
 	s.workers.Add(1)
 	return t
@@ -122,7 +125,7 @@ func (s *scheduler) forget(space entry.Space, cause error) {
 func (s *scheduler) runJob(ctx context.Context, job *task) error {
 	start, janitor := time.Now(), s.versions.janitor
 	var edit tree.Edit
-	err := s.versions.resolve()
+	err := s.versions.prepare()
 	if err == nil {
 		edit, err = compaction.Run(ctx, job.Job)
 	}

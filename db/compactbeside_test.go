@@ -9,10 +9,12 @@ import (
 	"reflect"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/colomdb/colom/compaction"
 	"github.com/colomdb/colom/costmodel"
@@ -26,6 +28,10 @@ type mergeGate struct {
 	// toHold is how many more merges to hold. Each is announced on held, and waits for release.
 	toHold        atomic.Int32
 	held, release chan struct{}
+	// onlyCompact lets the store's own merges pass.
+	onlyCompact bool
+	// failure, if set, is what those merges then meet.
+	failure error
 }
 
 func newMergeGate() *mergeGate {
@@ -42,15 +48,28 @@ func (g *mergeGate) OpenDir(path string) (vfs.Dir, error) {
 	return mergeGateDir{dir, g}, err
 }
 
-func calledByMerge() bool {
-	run := runtime.FuncForPC(reflect.ValueOf(compaction.Run).Pointer())
-	return strings.Contains(string(debug.Stack()), run.Name()+"(")
+// use makes a store go through the gate, and never find itself idle.
+func (g *mergeGate) use(c *config) { c.fs, c.tick = g, time.Hour }
+
+func calledBy[F any](function F) bool {
+	name := runtime.FuncForPC(reflect.ValueOf(function).Pointer()).Name()
+	return strings.Contains(string(debug.Stack()), name+"(")
+}
+
+func (g *mergeGate) holds() bool {
+	if g.toHold.Load() <= 0 || !calledBy(compaction.Run) || g.onlyCompact && !calledBy((*Keyspace).Compact) {
+		return false
+	}
+	return g.toHold.Add(-1) >= 0
 }
 
 func (d mergeGateDir) Create(name string) (vfs.File, error) {
-	if g := d.gate; g.toHold.Load() > 0 && calledByMerge() && g.toHold.Add(-1) >= 0 {
+	if g := d.gate; g.holds() {
 		g.held <- struct{}{}
 		<-g.release
+		if g.failure != nil {
+			return nil, g.failure
+		}
 	}
 	return d.Dir.Create(name)
 }
@@ -101,7 +120,9 @@ func (s *scribbler) check(t *testing.T, when string) {
 
 // A writer that waited for the merge that is held would never end.
 func TestWritesGoOnWhileACompactIsHeldUp(t *testing.T) {
-	plans := map[string]*costmodel.Plan{"tiered": testPlan(5, costmodel.VEST), "leveled": testPlan(1, costmodel.VEST), "mixed": testPlan(3, costmodel.VEST, costmodel.SSTable)}
+	short := testPlan(1, costmodel.VEST)
+	short.Levels = short.Levels[:2]
+	plans := map[string]*costmodel.Plan{"two levels": short, "tiered": testPlan(5, costmodel.VEST), "leveled": testPlan(1, costmodel.VEST), "mixed": testPlan(3, costmodel.VEST, costmodel.SSTable)}
 	ranges := map[string]Range{"all": {}, "a part": {numbered(1000), numbered(1500)}}
 	seed := testenv.Seed(t)
 	for planName, plan := range plans {
@@ -110,15 +131,15 @@ func TestWritesGoOnWhileACompactIsHeldUp(t *testing.T) {
 				t.Run(fmt.Sprintf("%s, %s, cancelled %v", planName, rangeName, cancels), func(t *testing.T) {
 					t.Parallel()
 					gate := newMergeGate()
-					d, err := openWith(t.TempDir(), &Options{MemtableSize: 8 << 10, Plan: plan}, func(c *config) { c.fs = gate })
+					gate.onlyCompact = true
+					d, err := openWith(t.TempDir(), &Options{MemtableSize: 8 << 10, Plan: plan}, gate.use)
 					testenv.Check(t, err)
 					s := scribbler{rand.New(rand.NewPCG(seed, 3)), &d.main, map[string]string{}}
-					testenv.Check(t, errors.Join(s.write(600), d.Flush()))
-					settle(d)
-					// This leaves something to merge, and no merge due.
-					testenv.Check(t, errors.Join(d.Delete(numbered(1200)), d.Flush()))
+					testenv.Check(t, errors.Join(s.write(600), d.Put(numbered(1200), nil)))
+					// The snapshot keeps two versions of a key, so Compact has a file to write.
+					_, err = d.NewSnapshot()
+					testenv.Check(t, errors.Join(err, d.Delete(numbered(1200))))
 					delete(s.want, string(numbered(1200)))
-					settle(d)
 					ctx, cancel := context.WithCancel(t.Context())
 					defer cancel()
 					gate.toHold.Store(1)
@@ -150,7 +171,7 @@ func TestWritesGoOnWhileACompactIsHeldUp(t *testing.T) {
 
 func TestCompactsTakeTurnsAndLeaveRoomForLevelZero(t *testing.T) {
 	gate := newMergeGate()
-	d, err := openWith(t.TempDir(), &Options{MemtableSize: 8 << 10}, func(c *config) { c.fs = gate })
+	d, err := openWith(t.TempDir(), &Options{MemtableSize: 8 << 10}, gate.use)
 	testenv.Check(t, err)
 	names := []string{"a", "b", "c", "a"}
 	for _, name := range names {
@@ -171,8 +192,9 @@ func TestCompactsTakeTurnsAndLeaveRoomForLevelZero(t *testing.T) {
 	for range 30 {
 		testenv.Check(t, s.write(100))
 		await(d, func(s *scheduler) bool {
-			if len(s.jobs) > maxJobs {
-				t.Errorf("%d merges run at once", len(s.jobs))
+			manual := slices.DeleteFunc(slices.Clone(s.jobs), func(t *task) bool { return !t.manual })
+			if len(manual) != 1 {
+				t.Errorf("%d calls of Compact run at once", len(manual))
 			}
 			return true
 		})
@@ -187,23 +209,60 @@ func TestCompactsTakeTurnsAndLeaveRoomForLevelZero(t *testing.T) {
 }
 
 func TestWritesGoOnWhileTheStoreMergesAWholeTreeUnasked(t *testing.T) {
-	gate := newMergeGate()
-	d, err := openWith(t.TempDir(), &Options{MemtableSize: 8 << 10}, func(c *config) { c.fs = gate })
-	testenv.Check(t, err)
-	fill(t, d, 1000)
-	testenv.Check(t, d.Compact(t.Context(), Range{}))
-	gate.toHold.Store(1)
-	s := scribbler{rand.New(rand.NewPCG(testenv.Seed(t), 5)), &d.main, contents(t, d)}
-	b := d.NewBatch()
-	for i := range 600 { // so that much of the tree is dead
-		testenv.Check(t, b.Delete(numbered(i)))
-		delete(s.want, string(numbered(i)))
+	for _, besideACompact := range []bool{false, true} {
+		gate := newMergeGate()
+		d, err := openWith(t.TempDir(), &Options{MemtableSize: 8 << 10}, gate.use)
+		testenv.Check(t, err)
+		other := keyspace(t, d, "other")
+		fill(t, d, 1000)
+		testenv.Check(t, errors.Join(other.Put(nil, nil), d.Flush(), other.Put(nil, nil), d.Compact(t.Context(), Range{})))
+		settle(d)
+		result := make(chan error, 1)
+		if besideACompact {
+			gate.toHold.Store(1)
+			go func() { result <- other.Compact(t.Context(), Range{}) }()
+			<-gate.held
+		} else {
+			result <- nil
+		}
+		gate.toHold.Store(1)
+		s := scribbler{rand.New(rand.NewPCG(testenv.Seed(t), 5)), &d.main, contents(t, d)}
+		b := d.NewBatch()
+		for i := range 600 { // so that much of the tree is dead
+			testenv.Check(t, b.Delete(numbered(i)))
+			delete(s.want, string(numbered(i)))
+		}
+		testenv.Check(t, errors.Join(d.Apply(b), d.Flush()))
+		<-gate.held
+		testenv.Check(t, s.write(3000))
+		close(gate.release)
+		testenv.Check(t, <-result)
+		settle(d)
+		s.check(t, "at the end")
+		testenv.Check(t, d.Close())
 	}
-	testenv.Check(t, errors.Join(d.Apply(b), d.Flush()))
+}
+
+func TestSunkRunsAreNotMergedAgainSoonAfterAFailure(t *testing.T) {
+	gate := newMergeGate()
+	d, err := openWith(t.TempDir(), &Options{Plan: testPlan(1, costmodel.VEST)}, gate.use)
+	testenv.Check(t, err)
+	testenv.Check(t, errors.Join(d.Put(lease, nil), d.Compact(t.Context(), Range{}), d.Put(lease, nil)))
+	gate.toHold.Store(1)
+	gate.failure = errInjected
+	result := make(chan error, 1)
+	go func() { result <- d.Compact(t.Context(), Range{}) }()
 	<-gate.held
-	testenv.Check(t, s.write(3000))
+	testenv.Check(t, errors.Join(d.Put(keyX, nil), d.Flush()))
+	await(d, func(s *scheduler) bool {
+		s.tidyAt = time.Now().Add(time.Hour) // as after a failure that took minutes
+		return len(s.versions.current.Load().main.Level(4)) == 2
+	})
 	close(gate.release)
+	wantError(t, <-result, errInjected)
 	settle(d)
-	s.check(t, "at the end")
+	if runs := d.Stats().Levels[4].Runs; runs != 2 {
+		t.Errorf("the last level has %d runs", runs)
+	}
 	testenv.Check(t, d.Close())
 }

@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/colomdb/colom/compaction"
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/internal/layout"
 	"github.com/colomdb/colom/internal/testenv"
@@ -225,7 +226,7 @@ func (fs gatedFS) OpenDir(path string) (vfs.Dir, error) {
 }
 
 func (d gatedDir) Create(name string) (vfs.File, error) {
-	if calledByMerge() {
+	if calledBy(compaction.Run) {
 		<-d.gate
 		return nil, errInjected
 	}

@@ -13,7 +13,8 @@ import (
 // the old files before it returns. Files that an open iterator still reads are
 // freed when it is closed. If ctx ends first, the data is left as it was.
 //
-// Writes go on meanwhile, and are not part of the merge. Calls of Compact take turns.
+// Writes go on meanwhile, and are not part of the merge. If there were any, the store
+// may by itself take up a merge that was cancelled. Calls of Compact take turns.
 func (d *DB) Compact(ctx context.Context, r Range) error { return d.main.Compact(ctx, r) }
 
 // Compact is [DB.Compact] in the keyspace.
@@ -59,7 +60,7 @@ func (s *scheduler) claimRange(ctx context.Context, stop context.CancelCauseFunc
 	}
 	v, _ := s.versions.pin()
 	defer v.release()
-	job := compaction.PickRange(s.state(s.jobEnv(), v.version, space), span)
+	job := compaction.PickRange(s.state(s.env(), v.version, space), span)
 	if job == nil {
 		return nil, nil
 	}
@@ -69,7 +70,7 @@ func (s *scheduler) claimRange(ctx context.Context, stop context.CancelCauseFunc
 }
 
 // isTurnOf reports whether a Compact of a keyspace may start. It needs the tree to itself,
-// and must not be the second long merge, which would leave none to level 0. s.mu is held.
+// and does not start beside another long merge, which would then have to pause. s.mu is held.
 func (s *scheduler) isTurnOf(space entry.Space) bool {
 	return len(s.jobs) < maxJobs && !slices.ContainsFunc(s.jobs, func(t *task) bool { return t.Space == space || t.isLong() })
 }
@@ -83,13 +84,16 @@ const (
 	anyJobs
 )
 
-// allowed holds jobs back so that a Compact that waits gets its turn. While a long merge
-// keeps it waiting, writers still need level 0 merged. After that, only the jobs
-// that were so allowed are left, and those are short. s.mu is held.
+// allowed keeps to the limit on merges, but never leaves level 0 to wait for two long
+// ones. It also holds jobs back so that a Compact that waits gets its turn. While a
+// long merge keeps it waiting, writers still need level 0 merged. After that, only the
+// jobs that were so allowed are left, and those are short. s.mu is held.
 func (s *scheduler) allowed() allowance {
 	switch {
-	case len(s.jobs) >= maxJobs:
+	case len(s.jobs) >= maxJobs && slices.ContainsFunc(s.jobs, func(t *task) bool { return !t.isLong() }):
 		return noJobs
+	case len(s.jobs) >= maxJobs: // the younger one pauses meanwhile
+		return levelZeroJobs
 	case s.manual == 0 || slices.ContainsFunc(s.jobs, func(t *task) bool { return t.manual }):
 		return anyJobs
 	case slices.ContainsFunc(s.jobs, (*task).isLong):

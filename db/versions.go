@@ -141,9 +141,10 @@ func (vs *versions) publishLocked(c change) error {
 	return nil
 }
 
-// sign enters this writer's tag in the manifest, which must come before its first log.
-// A log with any other tag is then known to be of another history. A writer that never
-// writes so changes nothing, and needs no room on the disk.
+// sign enters this writer's tag in the manifest, which must come before its first log,
+// and before its first run outside recovery. A new file with any other tag is then known
+// to be of another history. A writer that never writes changes nothing, and needs no room
+// on the disk.
 func (vs *versions) sign() error {
 	if vs.signed.Load() {
 		return nil
@@ -192,6 +193,14 @@ func (vs *versions) resolve() error {
 	}
 	defer vs.janitor.sweep()
 	return vs.publish(change{})
+}
+
+// prepare comes before a merge or a load writes files.
+func (vs *versions) prepare() error {
+	if err := vs.resolve(); err != nil {
+		return err
+	}
+	return vs.sign()
 }
 
 func listFiles(forest tree.Forest) (files []manifest.File) {
