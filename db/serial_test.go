@@ -179,26 +179,51 @@ func TestNoViewHasAnExpiryWithoutTheCommitThatCameBeforeIt(t *testing.T) {
 }
 
 func TestAKeyThatIsRenewedInTimeIsNeverMissing(t *testing.T) {
-	var (
-		clock testClock
-		d     *DB
-	)
-	armed := make(chan struct{}, 1)
-	now := func() time.Time {
-		select {
-		case <-armed: // a Get has found the old lease, and is about to look at the clock
-			testenv.Check(t, d.PutTTL(lease, []byte("renewed"), time.Hour))
-			clock.nanos.Add(int64(time.Second))
-		default:
+	for name, read := range map[string]func(*DB) []byte{
+		"Get": func(d *DB) []byte {
+			value, _ := d.Get(lease)
+			return value
+		},
+		"AppendGet over its key": func(d *DB) []byte {
+			key := append(make([]byte, 0, 64), lease...)
+			value, _ := d.AppendGet(key[:0], key)
+			return value
+		},
+		"MultiGet": func(d *DB) []byte {
+			values, _ := d.MultiGet([][]byte{lease})
+			return values[0]
+		},
+		"a scan": func(d *DB) []byte { return []byte(contents(t, d)["lease"]) },
+		"a transaction": func(d *DB) (value []byte) {
+			testenv.Check(t, d.Update(func(tx *Txn) error {
+				value, _ = tx.Get(lease)
+				return nil
+			}))
+			return value
+		},
+	} {
+		var (
+			clock testClock
+			d     *DB
+			err   error
+		)
+		armed := make(chan struct{}, 1)
+		now := func() time.Time {
+			select {
+			case <-armed: // the reader is about to look at the clock
+				testenv.Check(t, d.PutTTL(lease, []byte("renewed"), time.Hour))
+				clock.nanos.Add(int64(time.Second))
+			default:
+			}
+			return clock.now()
 		}
-		return clock.now()
+		d, err = openWith(t.TempDir(), &Options{Now: now}, func(c *config) { c.tick = time.Hour })
+		testenv.Check(t, err)
+		testenv.Check(t, d.PutTTL(lease, []byte("held"), time.Second))
+		armed <- struct{}{}
+		if value := read(d); string(value) != "renewed" {
+			t.Errorf("%s gives %q", name, value)
+		}
+		testenv.Check(t, d.Close())
 	}
-	d, err := openWith(t.TempDir(), &Options{Now: now}, func(c *config) { c.tick = time.Hour })
-	testenv.Check(t, err)
-	testenv.Check(t, d.PutTTL(lease, []byte("held"), time.Second))
-	armed <- struct{}{}
-	if value, err := d.Get(lease); string(value) != "renewed" {
-		t.Errorf("got %q, %v", value, err)
-	}
-	testenv.Check(t, d.Close())
 }

@@ -90,7 +90,13 @@ type snapshots struct {
 func (ss *snapshots) add(s *moment, visible *atomic.Uint64) {
 	ss.mu.Lock()
 	defer ss.mu.Unlock()
-	s.view = merge.View{Seq: visible.Load(), Now: ss.observe()}
+	for range viewTries {
+		s.view.Seq = visible.Load()
+		s.view.Now = ss.observe()
+		if visible.Load() == s.view.Seq {
+			break
+		}
+	}
 	ss.open[s] = struct{}{}
 }
 

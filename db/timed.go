@@ -74,8 +74,19 @@ func (d *DB) pinView(k *Keyspace, at *moment) (pin, merge.View, error) {
 	return d.pinPresent(k)
 }
 
+// viewTries bounds the tries for a view in which no write came between the reads of the
+// sequence number and of the clock. Such a write may have renewed a key just in time, and the
+// view would then lack that key. The last try stands even so: it is still of a serial order.
+const viewTries = 4
+
 // pinPresent reads the clock last, so the time is not before that of any commit in the view.
 func (d *DB) pinPresent(k *Keyspace) (pin, merge.View, error) {
-	v, seq, err := d.pin(k, nil)
-	return v, merge.View{Seq: seq, Now: d.config.now()}, err
+	for try := 1; ; try++ {
+		v, seq, err := d.pin(k, nil)
+		view := merge.View{Seq: seq, Now: d.config.now()}
+		if err != nil || try == viewTries || d.visible.Load() == seq {
+			return v, view, err
+		}
+		v.release()
+	}
 }
