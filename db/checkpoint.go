@@ -39,22 +39,22 @@ func (d *DB) checkpointAs(dir string, format int) error {
 	}
 	defer v.release()
 	vs := d.versions
-	state := manifest.State{NextNumber: vs.numbers.Load(), FlushedSeq: seq, Settings: v.settings}
+	state := manifest.State{FlushedSeq: seq, Settings: v.settings}
 	if format > 1 {
 		state.Tag, state.UpgradedAt = layout.NewTag(vs.tag.Store), vs.upgradedAt
 	}
-	return runfile.BuildStore(d.config.fs, dir, &state, func(out *runfile.Dir, nextNumber func() uint64) error {
+	return runfile.BuildStore(d.config.fs, dir, &state, func(out *runfile.Dir) error {
 		adopted := make(map[uint64]manifest.File)
 		for _, listed := range listFiles(v.forest) {
 			if adopted[listed.Number], err = out.Adopt(vs.janitor.dir, listed); err != nil {
 				return err
 			}
 		}
-		forest, err := d.flushInto(out, nextNumber, v.version, seq)
+		forest, err := d.flushInto(out, v.version, seq)
 		if err != nil {
 			return err
 		}
-		state.Files = listFiles(forest)
+		state.NextNumber, state.Files = vs.numbers.Load(), listFiles(forest)
 		for i, listed := range state.Files {
 			if renamed, ok := adopted[listed.Number]; ok {
 				state.Files[i] = renamed
@@ -65,17 +65,18 @@ func (d *DB) checkpointAs(dir string, format int) error {
 }
 
 // flushInto writes the memtables of v, up to seq, as runs of another directory. It
-// returns v's forest with those runs, which are closed.
-func (d *DB) flushInto(out *runfile.Dir, nextNumber func() uint64, v *version, seq uint64) (tree.Forest, error) {
+// returns v's forest with those runs, which are closed. They draw their numbers from the
+// store, so that the manifest of one checkpoint can tell the runs of a later one.
+func (d *DB) flushInto(out *runfile.Dir, v *version, seq uint64) (tree.Forest, error) {
 	s := d.scheduler
 	s.mu.Lock()
 	env := s.env()
 	s.mu.Unlock()
-	env.Dir, env.NextNumber, env.Snapshots, env.Horizon = out, nextNumber, nil, math.MinInt64
+	env.Dir, env.Snapshots, env.Horizon = out, nil, math.MinInt64
 	env.Keyspaces = v.settings.Keyspaces
 	forest := v.forest
 	for _, t := range slices.Backward(v.tables) {
-		edit, err := compaction.Flush(context.Background(), env, t.Table, seq, nextNumber(), forest.Has)
+		edit, err := compaction.Flush(context.Background(), env, t.Table, seq, env.NextNumber(), forest.Has)
 		if err != nil {
 			return nil, err
 		}

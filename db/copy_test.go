@@ -116,6 +116,8 @@ func TestFilesWithOtherContentsHaveOtherNames(t *testing.T) {
 		second := checkpointOf(t, d)
 		// A copy by name takes the manifest, and the files that it does not have yet.
 		wantHolding(t, layOut(t, second, first, only(second, "MANIFEST")), "a=2")
+		// One that keeps the manifest too, as it has that name and size, must not pass for the later.
+		wantRefused(t, layOut(t, second, first), nameIn(only(second, suffix)))
 
 		// Two copies of one checkpoint go their own ways, with writes of one size.
 		var forks [2]map[string]string
@@ -146,4 +148,16 @@ func TestAStoreThatIsCopiedOverAnotherIsRefusedAndNeitherIsRemoved(t *testing.T)
 	empty := t.TempDir()
 	testenv.Check(t, open(t, empty, nil).Close())
 	wantRefused(t, layOut(t, one, filesOf(t, empty)), "not of the same store")
+}
+
+func TestAnOldManifestDoesNotCostTheRunsOfALaterOpen(t *testing.T) {
+	dir := t.TempDir()
+	var moments [2]map[string]string
+	for i, value := range []string{"1", "2"} {
+		d := open(t, dir, nil)
+		put(t, d, "a", value)
+		testenv.Check(t, errors.Join(d.Flush(), d.Close()))
+		moments[i] = filesOf(t, dir)
+	}
+	wantRefused(t, layOut(t, moments[1], moments[0]), "later moment than MANIFEST")
 }

@@ -10,6 +10,7 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/internal/layout"
@@ -247,4 +248,21 @@ func TestCuttingTheMappedLogIsAnErrorAndWritesResume(t *testing.T) {
 	if got := checkSteps(t, openStore(t, dir, nil)); got != 2 {
 		t.Errorf("the store is at step %d", got)
 	}
+}
+
+// Some file systems show the old contents of a block that a power cut kept from being written.
+func TestTheBlocksOfAnOldLogInOneThatWasNeverSyncedAreATornTail(t *testing.T) {
+	fs := simfs.New(1)
+	d, err := openWith(simDir, nil, func(c *config) { c.fs, c.tick = fs, time.Hour })
+	testenv.Check(t, errors.Join(err, applyStep(d, 1)))
+	early := imageOf(t, fs)
+	testenv.Check(t, errors.Join(d.Flush(), applyStep(d, 2)))
+	files := imageOf(t, fs)
+	testenv.Check(t, d.Close())
+	d, err = openSim(files.with(files.nameOf(t, layout.Log), early[early.nameOf(t, layout.Log)]).mount(t), nil)
+	testenv.Check(t, err)
+	if step := checkSteps(t, d); step != 1 {
+		t.Errorf("the store is at step %d", step)
+	}
+	testenv.Check(t, d.Close())
 }

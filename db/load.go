@@ -116,6 +116,9 @@ func (l *Loader) Commit(ctx context.Context) error {
 		return err
 	}
 	defer d.scheduler.workers.Done()
+	if err := d.versions.prepare(); err != nil {
+		return err
+	}
 	files, err := l.writeRuns(ctx)
 	if err != nil {
 		return err

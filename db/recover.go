@@ -37,13 +37,21 @@ func (d *DB) recover() error {
 	if err := errors.Join(d.tuner.open(vs.state.Settings), d.openRuns()); err != nil {
 		return err
 	}
+	if d.config.ReadOnly {
+		return d.replayAndRecord(found.Logs)
+	}
+	// The last process may have died before its manifest or its logs had durable names. They
+	// must have those before files are removed on the word of the one, or made from the others.
+	if err := d.dir.Sync(); err != nil {
+		return err
+	}
 	err = d.replayAndRecord(found.Logs)
-	if errors.Is(err, syscall.ENOSPC) && !d.config.ReadOnly && !vs.inDoubt && d.dir.Sync() == nil {
+	if errors.Is(err, syscall.ENOSPC) && !vs.inDoubt {
 		// The unfinished runs of the last process may be what fills the disk.
 		d.removeFiles(found.Leftovers)
 		err = d.replayAndRecord(found.Logs)
 	}
-	if err != nil || d.config.ReadOnly {
+	if err != nil {
 		return err
 	}
 	vs.janitor.dir.WriteAs(vs.tag)
@@ -130,8 +138,7 @@ func (d *DB) record(edit tree.Edit, hadLogs bool) error {
 	if vs.state.Version() == 1 {
 		vs.upgradedAt = vs.numbers.Load()
 	} else if !hadLogs && goal == vs.state.Goal && bytes.Equal(plan, vs.state.Plan) {
-		// The last process may have died between renaming the manifest and this.
-		return d.dir.Sync()
+		return nil
 	}
 	return vs.publish(change{edit: edit, amend: func(state *manifest.State) {
 		state.FirstLog, state.FlushedSeq, state.Goal, state.Plan = state.NextNumber, d.visible.Load(), goal, plan

@@ -12,9 +12,9 @@ import (
 )
 
 // BuildStore makes a whole store at path, which must be absent or empty, as the writer
-// and in the format of state.Tag. fill writes the runs and lists them in state, which is
-// then published. A crash before that leaves a Draft, and an error leaves nothing.
-func BuildStore(filesystem vfs.FS, path string, state *manifest.State, fill func(out *Dir, nextNumber func() uint64) error) error {
+// and in the format of state.Tag. fill writes the runs and enters them and NextNumber in
+// state, which is then published. A crash before that leaves a Draft, and an error nothing.
+func BuildStore(filesystem vfs.FS, path string, state *manifest.State, fill func(out *Dir) error) error {
 	const cacheBytes = 1 << 20
 	draft, err := NewDraft(filesystem, path)
 	if err != nil {
@@ -23,7 +23,6 @@ func BuildStore(filesystem vfs.FS, path string, state *manifest.State, fill func
 	out := NewDir(draft, cacheBytes, false)
 	defer out.Close()
 	out.WriteAs(state.Tag)
-	state.NextNumber = max(state.NextNumber, 1)
 	if err := out.build(state, fill); err != nil {
 		draft.Abandon()
 		return err
@@ -31,12 +30,8 @@ func BuildStore(filesystem vfs.FS, path string, state *manifest.State, fill func
 	return draft.Finish()
 }
 
-func (d *Dir) build(state *manifest.State, fill func(*Dir, func() uint64) error) error {
-	nextNumber := func() uint64 {
-		state.NextNumber++
-		return state.NextNumber - 1
-	}
-	if err := fill(d, nextNumber); err != nil {
+func (d *Dir) build(state *manifest.State, fill func(*Dir) error) error {
+	if err := fill(d); err != nil {
 		return err
 	}
 	state.FirstLog = state.NextNumber

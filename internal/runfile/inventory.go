@@ -51,14 +51,17 @@ func (d *Dir) Inventory(state *manifest.State) (Inventory, error) {
 	for i := range state.Files {
 		listed[state.Files[i].Name()] = true
 	}
+	var others []layout.File
 	for _, f := range layout.Numbered(names) {
 		inv.NextNumber = max(inv.NextNumber, f.Number+1)
-		if listed[f.Name()] {
-			continue
-		}
 		if f.Kind == layout.Log && f.Tag == state.Tag && f.Number >= state.FirstLog {
 			inv.Logs = append(inv.Logs, f)
-		} else if reason := d.strangeness(f, state); reason != nil {
+		} else if !listed[f.Name()] {
+			others = append(others, f)
+		}
+	}
+	for _, f := range others {
+		if reason := d.strangeness(f, state, len(inv.Logs) > 0); reason != nil {
 			inv.Strangers = append(inv.Strangers, Stranger{f, fault.Corrupt(d.files.Path(f.Name()), reason)})
 		} else {
 			inv.Leftovers = append(inv.Leftovers, f.Name())
@@ -68,7 +71,7 @@ func (d *Dir) Inventory(state *manifest.State) (Inventory, error) {
 }
 
 // strangeness returns why the store cannot have left a file behind, or nil if it can.
-func (d *Dir) strangeness(f layout.File, state *manifest.State) error {
+func (d *Dir) strangeness(f layout.File, state *manifest.State, hasLogs bool) error {
 	untagged := f.Tag == layout.Tag{}
 	ours := f.Tag.Store == state.Tag.Store || untagged && f.Number < state.UpgradedAt
 	switch {
@@ -76,6 +79,9 @@ func (d *Dir) strangeness(f layout.File, state *manifest.State) error {
 		return nil
 	case ours && f.Kind == layout.Log && f.Number >= state.FirstLog:
 		// A writer enters its tag in the manifest before it makes its first log.
+		return errOtherHistory
+	case ours && f.Tag != state.Tag && f.Number >= state.NextNumber && !hasLogs:
+		// So it does before its first run, unless it is recovering logs.
 		return errOtherHistory
 	case ours:
 		return nil

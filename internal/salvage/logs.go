@@ -43,7 +43,12 @@ func (s *store) readLogs() (*logged, error) {
 	var failure error
 	for _, log := range s.logs {
 		name = log.Name()
-		begin := func(wal.Start) error { return nil }
+		begin := func(start wal.Start) error {
+			if start.Other != nil {
+				s.damage = append(s.damage, Damage{File: name, Cause: start.Other})
+			}
+			return nil
+		}
 		err := wal.Scan(s.dir, log, begin, func(record wal.Record) error {
 			size, err := batch.Check(record.Payload)
 			if errors.Is(err, errors.ErrUnsupported) {

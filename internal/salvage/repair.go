@@ -39,14 +39,14 @@ func Repair(ctx context.Context, filesystem vfs.FS, dir, into string) (Report, e
 	defer logs.close()
 
 	// The result is a store of its own, as its history is no longer that of the original.
-	b := rebuild{store: s, logs: logs, state: manifest.State{Tag: layout.NewTag(0), FlushedSeq: logs.last}}
+	b := rebuild{store: s, logs: logs, state: manifest.State{Tag: layout.NewTag(0), NextNumber: 1, FlushedSeq: logs.last}}
 	if s.state != nil {
 		b.state.Settings = s.state.Settings
 	}
-	err = runfile.BuildStore(filesystem, into, &b.state, func(out *runfile.Dir, nextNumber func() uint64) error {
+	err = runfile.BuildStore(filesystem, into, &b.state, func(out *runfile.Dir) error {
 		// Nothing is dropped as expired: the clock of this machine may be wrong too.
-		b.env = &chore.Env{Plan: costmodel.Default(), MemtableBytes: 64 << 20, Horizon: math.MinInt64, Dir: out, NextNumber: nextNumber}
-		b.to = tree.Place{Level: b.env.LastLevel(), ID: nextNumber()}
+		b.env = &chore.Env{Plan: costmodel.Default(), MemtableBytes: 64 << 20, Horizon: math.MinInt64, Dir: out, NextNumber: b.nextNumber}
+		b.to = tree.Place{Level: b.env.LastLevel(), ID: b.nextNumber()}
 		if err := b.writeKeyspaces(ctx); err != nil {
 			return err
 		}
@@ -67,6 +67,11 @@ type rebuild struct {
 	// entries counts those written, and withStrays is the tables that were written without some.
 	entries    int64
 	withStrays []manifest.Keyspace
+}
+
+func (b *rebuild) nextNumber() uint64 {
+	b.state.NextNumber++
+	return b.state.NextNumber - 1
 }
 
 func (b *rebuild) writeKeyspaces(ctx context.Context) error {

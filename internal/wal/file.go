@@ -54,10 +54,11 @@ func createFile(dir vfs.Dir, log layout.File, previous uint64, mapBytes int64) (
 		return nil, err
 	}
 	f := &file{number: log.Number, salt: salt(log), name: name, path: dir.Path(name), file: handle}
-	if f.id, err = dir.Identify(name); err != nil {
+	if _, err := handle.WriteAt(fileHeader(log, previous), 0); err != nil {
 		return nil, errors.Join(err, handle.Close())
 	}
-	if _, err := handle.WriteAt(fileHeader(log, previous), 0); err != nil {
+	// This follows the write, as some file systems number a file by its first block.
+	if f.id, err = dir.Identify(name); err != nil {
 		return nil, errors.Join(err, handle.Close())
 	}
 	f.end.Store(fileHeaderBytes)

@@ -45,10 +45,13 @@ type Start struct {
 	Whole bool
 	// Previous is the number of the log that the same writer had before this one, or zero.
 	Previous uint64
+	// Other, if not nil, says that the header is that of another log. After a power cut, some
+	// file systems show the old contents of a block that was never synced.
+	Other error
 }
 
 // parseFileHeader takes up to fileHeaderBytes from the start of a file. It returns an error
-// for a header that is whole, and is not that of the file's name.
+// for a newer version.
 func parseFileHeader(data []byte, name layout.File) (Start, error) {
 	if len(data) < preambleBytes || string(data[:len(magic)]) != magic || !checked(data[:preambleBytes]) {
 		return Start{}, nil
@@ -57,7 +60,7 @@ func parseFileHeader(data []byte, name layout.File) (Start, error) {
 	case version == 1 && name.Tag == (layout.Tag{}):
 		return Start{Whole: true}, nil
 	case version == 1:
-		return Start{}, errors.New("it holds another log, of format 1")
+		return Start{Other: errors.New("it holds another log, of format 1")}, nil
 	case version != formatVersion:
 		return Start{}, fault.Unknown("log format version", uint64(version))
 	}
@@ -67,7 +70,7 @@ func parseFileHeader(data []byte, name layout.File) (Start, error) {
 	r := wire.NewReader(data[preambleBytes:])
 	own := layout.File{Tag: layout.Tag{Store: r.Word(), Writer: r.Word()}, Number: r.Word(), Kind: layout.Log}
 	if own != name {
-		return Start{}, fmt.Errorf("it holds another log, %s", own.Name())
+		return Start{Other: fmt.Errorf("it holds another log, %s", own.Name())}, nil
 	}
 	return Start{Whole: true, Previous: r.Word()}, nil
 }

@@ -1,6 +1,7 @@
 package wal
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -79,7 +80,7 @@ func (r *replay) read(log layout.File) error {
 	path := r.dir.Path(log.Name())
 	begin := func(start Start) error {
 		if !start.Whole && slices.Contains(r.state.Logs, log.Number) {
-			return fault.Corrupt(path, errors.New("its header, at offset 0, is damaged or cut off"))
+			return fault.Corrupt(path, cmp.Or(start.Other, errors.New("its header, at offset 0, is damaged or cut off")))
 		}
 		if !r.broken && start.Previous > r.previous && start.Previous >= r.state.FirstLog {
 			r.broken, r.absent = true, true
