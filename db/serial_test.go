@@ -23,14 +23,14 @@ var leaseReads = map[string]func(*Txn) (seen bool){
 		return err == nil && values[1] != nil
 	},
 	"All": func(tx *Txn) (seen bool) {
-		for e := range tx.All(Range{End: keyX}) {
-			seen = seen || string(e.Key) == string(lease)
+		for e, err := range tx.All(Range{End: keyX}) {
+			seen = seen || err == nil && string(e.Key) == string(lease)
 		}
 		return seen
 	},
 	"Backward, left early": func(tx *Txn) bool {
-		for e := range tx.Backward(Range{End: keyX}) {
-			if string(e.Key) == string(lease) {
+		for e, err := range tx.Backward(Range{End: keyX}) {
+			if err == nil && string(e.Key) == string(lease) {
 				return true
 			}
 		}
@@ -97,7 +97,8 @@ func TestAnExpiryThatATransactionDidNotMeetIsNoConflict(t *testing.T) {
 		}
 		testenv.Check(t, d.Update(func(tx *Txn) error {
 			// It stops just short of the lease, and reads a write of its own that expires.
-			for e := range tx.All(Range{}) {
+			for e, err := range tx.All(Range{}) {
+				testenv.Check(t, err)
 				if string(e.Key) == string(numbered(599)) {
 					break
 				}
