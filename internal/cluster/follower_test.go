@@ -40,9 +40,9 @@ func (p memoryPipe) Receive() ([]byte, error) {
 	}
 }
 
-// dialing returns a transport whose pipes all lead to serve.
-func dialing(t *testing.T, serve func(context.Context, Pipe)) *transport {
-	caller := newTransport(newStreamLayer("first@there", func(ctx context.Context, _, _ string) (Pipe, error) {
+// dialer returns a Config.Dial whose pipes all lead to serve.
+func dialer(serve func(context.Context, Pipe)) func(context.Context, string, string) (Pipe, error) {
+	return func(ctx context.Context, _, _ string) (Pipe, error) {
 		ctx, cancel := context.WithCancel(ctx)
 		there, back := make(chan []byte, 16), make(chan []byte, 16)
 		go func() {
@@ -50,7 +50,12 @@ func dialing(t *testing.T, serve func(context.Context, Pipe)) *transport {
 			serve(ctx, memoryPipe{ctx, there, back})
 		}()
 		return memoryPipe{ctx, back, there}, nil
-	}), hclog.NewNullLogger())
+	}
+}
+
+// dialing returns a transport whose pipes all lead to serve.
+func dialing(t *testing.T, serve func(context.Context, Pipe)) *transport {
+	caller := newTransport(newStreamLayer("first@there", dialer(serve)), hclog.NewNullLogger())
 	t.Cleanup(func() { testenv.Check(t, caller.Close()) })
 	return caller
 }

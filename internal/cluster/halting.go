@@ -13,7 +13,7 @@ import (
 // haltingLog is the log as Raft is given it. Raft panics if it cannot write its term or read an
 // entry. Here the member is told, and the goroutine that asked ends instead, as it would in a
 // crash: it never acts on the term or the entry. Raft counts its goroutines in deferred calls, so
-// its shutdown still finishes.
+// its shutdown still finishes; see also pipeline.dismissReader.
 type haltingLog struct{ *logStore }
 
 func (l haltingLog) SetUint64(name []byte, n uint64) error {

@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"strings"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/hashicorp/raft"
 
+	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/testenv"
 )
 
@@ -76,4 +78,35 @@ func TestAChangeOfTheMembersEndsWhenTheMemberStops(t *testing.T) {
 	go func() { ended <- f.awaitChange(unanswered(t.Context().Done())) }()
 	f.Stop()
 	wantError(t, receive(t, "the change to end", ended), raft.ErrRaftShutdown)
+}
+
+func TestALeaderThatCannotReadWhatItSendsFailsAndStops(t *testing.T) {
+	t.Parallel()
+	config, _ := testConfig(t.TempDir())
+	config.Address = "there"
+	other, err := Open(config)
+	testenv.Check(t, err)
+	defer func() { testenv.Check(t, other.Close()) }()
+
+	config, failures := testConfig(t.TempDir())
+	config.Found = true
+	config.Dial = dialer(func(ctx context.Context, pipe Pipe) { _ = other.Serve(ctx, other.id, pipe) })
+	config.Describe = func(context.Context, string) (Description, error) { return other.Describe(), nil }
+	leader, err := Open(config)
+	testenv.Check(t, err)
+	// It gets no vote, so the leader stays one on a slow machine.
+	eventually(t, "the other to be added", func() bool {
+		return leader.raft.AddNonvoter(raft.ServerID(other.id), raftAddress(other.id, "there"), 0, 0).Error() == nil
+	})
+	for range 3 { // after which Raft sends through a pipeline
+		testenv.Check(t, leader.Barrier(t.Context()))
+		goal := leader.Describe().Applied
+		eventually(t, "the other to apply it", func() bool { return other.Describe().Applied >= goal })
+	}
+
+	testenv.Check(t, leader.log.store.Close())
+	wantError(t, receive(t, "the failure", failures), db.ErrClosed)
+	closed := make(chan error, 1)
+	go func() { closed <- leader.Close() }()
+	wantError(t, receive(t, "the leader to stop", closed), db.ErrClosed)
 }

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"context"
+	"time"
 
 	"github.com/hashicorp/raft"
 )
@@ -10,13 +11,14 @@ import (
 // one, and may go on sending. It would then block for good, and so would its shutdown.
 type pipeline struct {
 	raft.AppendPipeline
+	// answers has room for one, so that the last can be left there whether Raft reads it or not.
 	answers chan raft.AppendFuture
 	cancel  context.CancelFunc
 }
 
 func newPipeline(inner raft.AppendPipeline) *pipeline {
 	ctx, cancel := context.WithCancel(context.Background())
-	p := &pipeline{inner, make(chan raft.AppendFuture), cancel}
+	p := &pipeline{inner, make(chan raft.AppendFuture, 1), cancel}
 	go p.forward(ctx)
 	return p
 }
@@ -29,15 +31,37 @@ func (p *pipeline) forward(ctx context.Context) {
 		case answer = <-p.AppendPipeline.Consumer():
 			accepted = answer.Response().Success
 		case <-ctx.Done():
+			p.dismissReader()
 			return
 		}
 		select {
 		case p.answers <- answer:
 		case <-ctx.Done():
+			p.dismissReader()
 			return
 		}
 	}
 }
+
+// dismissReader ends Raft's goroutine that reads the answers. Raft has done that itself by the time
+// it closes a pipeline, unless haltingLog has ended the sender. The reader would then hold up the shutdown for good.
+//
+// Only forward sends, so there is room after an answer that is still there has been taken out.
+func (p *pipeline) dismissReader() {
+	select {
+	case <-p.answers:
+	default:
+	}
+	p.answers <- lastAnswer{}
+}
+
+// lastAnswer is a refusal that tells of no term.
+type lastAnswer struct{}
+
+func (lastAnswer) Error() error                          { return raft.ErrPipelineShutdown }
+func (lastAnswer) Start() time.Time                      { return time.Now() }
+func (lastAnswer) Request() *raft.AppendEntriesRequest   { return new(raft.AppendEntriesRequest) }
+func (lastAnswer) Response() *raft.AppendEntriesResponse { return new(raft.AppendEntriesResponse) }
 
 func (p *pipeline) Consumer() <-chan raft.AppendFuture { return p.answers }
 
