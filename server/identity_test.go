@@ -80,6 +80,62 @@ func TestAClusterThatIsRestoredFromABackupIsAnotherOne(t *testing.T) {
 	testenv.Check(t, err)
 }
 
+func TestAClusterIsRestoredAtTheAddressesOfOneThatWasLost(t *testing.T) {
+	t.Parallel()
+	c, restored := startCluster(t, 2, Options{}), t.TempDir()
+	c.put("k", "v")
+	testenv.Check(t, c.client.Checkpoint(t.Context(), restored+"/state"))
+	stop(t, c.members[0])
+	c.dirs[0] = restored
+	c.restart(0, &ClusterOptions{New: true})
+	eventually(t, "the member that is left to look for the lost one", c.members[0].guard.identity.wasSought)
+
+	stop(t, c.members[1])
+	c.dirs[1] = t.TempDir()
+	both := c.members[0].Addr() + "," + c.members[1].Addr()
+	c.restart(1, &ClusterOptions{Join: both})
+	c.awaitVoters(2)
+	_, err := connect(t, both, &client.Options{RetryFor: time.Minute}).Get(t.Context(), []byte("k"))
+	testenv.Check(t, err)
+}
+
+func TestANewMemberAtTheLeadersFormerAddressDoesNotCostTheMajority(t *testing.T) {
+	t.Parallel()
+	c := startCluster(t, 3, Options{})
+	c.put("k", "v")
+	stop(t, c.members[2])
+	// Nobody will reach the member that moves, so only it can be elected, and it must have the whole log.
+	// The leader has, once it has stopped without handing over.
+	var moved, stays int
+	eventually(t, "a leader to stop in its own term", func() bool {
+		moved = c.leader()
+		stays = 1 - moved
+		term := c.keeper(moved).member.Describe().Term
+		led := c.keeper(moved).member.Barrier(t.Context()) == nil
+		c.keeper(moved).retire()
+		stop(t, c.members[stays])
+		stop(t, c.members[moved])
+		if led && c.keeper(stays).member.Describe().Term == term {
+			return true
+		}
+		c.restart(0, nil)
+		c.restart(1, nil)
+		return false
+	})
+	former := c.members[moved].Addr()
+	newcomer := start(t, Options{Listen: former, Cluster: &ClusterOptions{}})
+	c.members[moved] = startIn(t, c.dirs[moved], c.opts)
+	c.restart(stays, nil)
+
+	eventually(t, "the leader to refuse", func() bool {
+		err := c.keeper(moved).member.Add(t.Context(), newcomer.Addr())
+		if peers := c.keeper(moved).member.Peers(); len(peers) != 3 {
+			t.Fatalf("the members are %v, of which one is down, after %v", peers, err)
+		}
+		return strings.Contains(fmt.Sprint(err), "would have no majority")
+	})
+}
+
 func TestACopyOfARunningMemberIsNotAdded(t *testing.T) {
 	t.Parallel()
 	c, copied := startCluster(t, 2, Options{}), t.TempDir()
@@ -119,6 +175,28 @@ func TestALeaderWhoseDataDiffersHandsOverWhileWritesGoOn(t *testing.T) {
 			t.Errorf("member %d has the alarm %v, and %d is the odd one", i, c.alarm(i), odd)
 		}
 	}
+}
+
+func TestOfTwoMembersThatDisagreeOneIsReplacedAsTheAlarmSays(t *testing.T) {
+	t.Parallel()
+	c := startCluster(t, 2, Options{Cluster: &ClusterOptions{CompareEvery: time.Millisecond}})
+	testenv.Check(t, c.keeper(1).local().Put([]byte("extra"), nil))
+	eventually(t, "the alarm", func() bool { return c.alarm(0).Reason != "" })
+	// A member that is emptied first takes the majority with it.
+	if remedy := c.alarm(0).Remedy(); !strings.Contains(remedy, "cluster remove, and only then empty") {
+		t.Errorf("the remedy is to %s", remedy)
+	}
+	eventually(t, "the removal", func() bool {
+		_ = c.keeper(1).member.HandOver(t.Context(), c.members[0].Addr())      // unless it does not lead
+		_ = c.keeper(0).member.Remove(t.Context(), c.members[1].Addr(), false) // or the next turn does it
+		return len(c.keeper(0).member.Peers()) == 1
+	})
+	eventually(t, "the alarm to end", func() bool { return c.alarm(0) == cluster.Alarm{} })
+	stop(t, c.members[1])
+	c.dirs[1] = t.TempDir()
+	c.restart(1, &ClusterOptions{Join: c.members[0].Addr()})
+	c.awaitVoters(2)
+	c.awaitSameContents()
 }
 
 func TestTwoMembersThatDisagreeBothRaiseAnAlarmAndNeitherIsBlamed(t *testing.T) {

@@ -28,7 +28,8 @@ func (a Alarm) Remedy() string {
 	if a.Differs {
 		return "stop it, empty its directory and start it with --join"
 	}
-	return "bring back the members that are down, or make the one that you trust the leader and replace the other"
+	return "bring back the members that are down; or make the one that you trust the leader, take the others out with " +
+		"colom cluster remove, and only then empty their directories and start them with --join"
 }
 
 func (m *Member) loadAlarm() error {

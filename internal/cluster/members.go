@@ -37,9 +37,10 @@ func (m *Member) Add(ctx context.Context, address string) error {
 	if err := m.checkNewcomer(ctx, address, other); err != nil {
 		return err
 	}
-	// The member that had the address cannot be at work, so the others' majority only gets safer without it.
+	// The leader cannot reach the member that had the address, so the others' majority only gets safer without it.
+	// That does not hold for the leader itself, which can lead from a new address since it is the one that calls.
 	if old, err := m.peerAt(address); err == nil && old.ID != other.ID {
-		if err := m.Remove(ctx, address, true); err != nil {
+		if err := m.Remove(ctx, address, old.ID != m.id); err != nil {
 			return err
 		}
 	}

@@ -159,7 +159,7 @@ func (s *survey) certain() string {
 func (s *survey) likeliest(first answer) (string, error) {
 	var clusters []support
 	for _, a := range s.answers {
-		if a.Cluster != "" && !a.sought {
+		if a.Cluster != "" && (!a.sought || s.unrivalled(a.Cluster)) {
 			clusters = append(clusters, s.supportOf(a))
 		}
 	}
@@ -176,6 +176,13 @@ func (s *survey) likeliest(first answer) (string, error) {
 		}
 	}
 	return best.cluster, nil
+}
+
+// unrivalled reports whether every address has a member of a cluster, or one that waits to be added.
+// Whatever other cluster has looked for its members there has none left at them, as after a restore from a backup.
+func (s *survey) unrivalled(cluster string) bool {
+	isRival := func(a answer) bool { return !a.Member || a.Cluster != "" && a.Cluster != cluster }
+	return len(s.answers) == len(s.addresses) && !slices.ContainsFunc(s.answers, isRival)
 }
 
 func (s *survey) owners() string {
@@ -198,6 +205,9 @@ func (s *survey) allowWithoutCluster(first answer) error {
 		return nil
 	case first.Member && first.Cluster == "":
 		return refusalOf(first, "")
+	case first.Member:
+		return Strangerf("%s is a stranger to a cluster that has looked for a member there: it %v; if that is the one you mean, give its ID",
+			first.address, first.Standing)
 	}
 	return NotOfCluster(first.address, "at "+strings.Join(s.addresses, ","), first.Standing)
 }

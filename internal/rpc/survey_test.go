@@ -14,6 +14,7 @@ func TestAListOfAddressesStandsForTheClusterThatMostSpeaksFor(t *testing.T) {
 		"down old down": "X", "Y down down": "Y", "Y Y X": "Y",
 		"alone down": "", "alone alone": "",
 		"alone down down": "a is a stranger", "alone* down": "a is a stranger", "alone new": "a is a stranger", "Y* down down": "a is a stranger",
+		"Y* new new": "Y", "new Y*": "Y", "Y* new down": "a is a stranger", "Y* new alone": "a is a stranger", "Y* new X": "X", "Y* Z* new": "a is a stranger",
 		"Y Z": "a is of Y, b is of Z", "new down": "has not been added",
 	} {
 		s := survey{addresses: []string{"a", "b", "c"}[:len(strings.Fields(words))]}
