@@ -113,7 +113,7 @@ func (c *committer) makeRoom(size batch.Size) error {
 		}
 	}
 	if c.unpacedBytes += size.DataBytes + minWriteBytes*size.Writes; c.unpacedBytes >= paceBytes {
-		c.scheduler.pace(c.unpacedBytes)
+		c.scheduler.pace(c.unpacedBytes, c.filled())
 		c.unpacedBytes = 0
 	}
 	if c.active != nil && c.active.Reserve(size) {
@@ -144,6 +144,14 @@ func (c *committer) makeRoom(size batch.Size) error {
 		return c.scheduler.failLog(err)
 	}
 	return nil
+}
+
+// filled returns how much of the active memtable is in use. c.mu is held.
+func (c *committer) filled() float64 {
+	if c.active == nil {
+		return 0
+	}
+	return float64(c.active.Usage().SizeBytes) / float64(c.config.MemtableSize)
 }
 
 // freeze hands the active memtable to the flusher, if worthIt, which may be nil,

@@ -2,7 +2,6 @@ package db
 
 import (
 	"context"
-	"runtime"
 	"slices"
 	"time"
 
@@ -41,25 +40,6 @@ func (s *scheduler) schedule() {
 			defer stop(nil)
 			_ = s.runJob(ctx, t) // it keeps its own error
 		}()
-	}
-}
-
-// giveWay holds a compaction back while a flush needs its core: writers wait for
-// flushes, and readers should keep a core too. It stops doing so well before level
-// 0 is full enough to slow the writers. It also holds back the younger of two long
-// merges while level 0 is merged beside them.
-func (s *scheduler) giveWay(t *task) {
-	const urgentPressure = (1 + slowPressure) / 2.0
-	cores := runtime.GOMAXPROCS(0)
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for s.refusal() == nil {
-		forFlush := len(s.frozen) > 0 && len(s.frozen)+len(s.jobs) >= cores && s.pressure < urgentPressure
-		forLevelZero := len(s.jobs) > maxJobs && s.jobs[maxJobs-1] == t
-		if !forFlush && !forLevelZero {
-			return
-		}
-		s.changed.Wait()
 	}
 }
 
@@ -144,6 +124,9 @@ func (s *scheduler) runJob(ctx context.Context, job *task) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.jobs = slices.DeleteFunc(s.jobs, func(t *task) bool { return t == job })
+	if s.lastToPause == job {
+		s.lastToPause = nil // or it would keep its inputs' indexes in memory
+	}
 	if err == nil {
 		s.count(job, edit, start)
 		s.compactionFailure, s.retryDelay = nil, 0

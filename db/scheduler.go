@@ -53,6 +53,8 @@ type scheduler struct {
 	refusals int
 
 	jobs []*task
+	// lastToPause is the job that has last offered to give way.
+	lastToPause *task
 	// manual counts the callers of Compact that wait for their turn.
 	manual int
 	// After a failure, no compaction starts before retryAt, and none that the

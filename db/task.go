@@ -19,6 +19,8 @@ type task struct {
 	manual bool
 	// fromLevel is that of its newest input, when it began.
 	fromLevel int
+	// paused says that it is giving way.
+	paused bool
 	// sinking says that its inputs are being sunk, or have been. After a failure, that is
 	// not tried again before sinkAt.
 	sinking bool
