@@ -106,7 +106,7 @@ func (c *committer) makeRoom(size batch.Size) error {
 	if err := c.scheduler.refusal(); err != nil {
 		return err
 	}
-	if c.checksLeft.Load() > 0 {
+	if c.checksLeft.Load() > 0 && !c.config.Sync { // a sync makes its own check
 		c.checksLeft.Add(-1)
 		if err := c.checkDirectory(); err != nil {
 			return err
@@ -194,10 +194,13 @@ func (c *committer) sync() error {
 	return c.scheduler.failManifest(err)
 }
 
-// syncAndCheck is sync, and also notices the loss of a log that has no new writes. The
-// store then flushes what that log held.
+// syncAndCheck is sync, and also notices the loss of the directory or of a log when there
+// are no new writes. The store flushes what such a log held.
 func (c *committer) syncAndCheck() error {
 	if err := c.sync(); err != nil {
+		return err
+	}
+	if err := c.checkDirectory(); err != nil {
 		return err
 	}
 	err := c.log.CheckNames()
@@ -209,13 +212,14 @@ func (c *committer) syncAndCheck() error {
 
 // syncLog is sync for a caller who publishes a manifest next.
 func (c *committer) syncLog() error {
-	logErr := c.log.Sync()
-	// This comes after the sync, which succeeds as well in a directory that has been removed.
-	dirErr := c.checkDirectory()
-	if logErr != nil && !errors.Is(dirErr, vfs.ErrGone) {
-		return c.scheduler.failLog(logErr)
+	err := c.log.Sync()
+	if err == nil {
+		return nil
 	}
-	return dirErr
+	if dirErr := c.checkDirectory(); errors.Is(dirErr, vfs.ErrGone) {
+		return dirErr
+	}
+	return c.scheduler.failLog(err)
 }
 
 // checkDirectory returns an error unless the directory is still the store's. If it is

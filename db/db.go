@@ -63,6 +63,7 @@ func open(c *config) (*DB, error) {
 		return nil, errors.Join(err, dir.unlock())
 	}
 	d.committer.log = wal.New(dir, d.versions.tag, d.visible.Load())
+	d.committer.log.Owner = dir.owned
 	d.versions.log = d.committer.log
 	d.tuner.lastSeq = d.visible.Load()
 	d.keyspaces.adopt(d.versions.state.Settings)

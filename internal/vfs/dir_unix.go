@@ -131,13 +131,21 @@ func (d *osDir) Lock(name string, shared bool) (io.Closer, error) {
 	return d.alsoLockItself(lock, shared)
 }
 
-func (d *osDir) Identify(name string) (FileID, error) {
-	var stat unix.Stat_t
-	err := d.use(func(fd int) error { return unix.Fstatat(fd, name, &stat, 0) })
+func (d *osDir) Identify(name string) (id FileID, _ error) {
+	err := d.use(func(fd int) (err error) {
+		id, err = identifyAt(fd, name)
+		return err
+	})
 	if errors.Is(err, unix.ESTALE) { // how NFS tells of a directory that another machine has removed
 		err = fs.ErrNotExist
 	}
-	return FileID{widen(stat.Dev), widen(stat.Ino)}, d.named("stat", name, err)
+	return id, d.named("stat", name, err)
+}
+
+func identifyByStat(dirFD int, name string) (FileID, error) {
+	var stat unix.Stat_t
+	err := unix.Fstatat(dirFD, name, &stat, 0)
+	return FileID{widen(stat.Dev), widen(stat.Ino)}, err
 }
 
 // widen takes the types that systems have for the numbers of devices and files.

@@ -21,3 +21,5 @@ const adviseWritten = unix.MADV_NORMAL
 
 // alsoLockItself adds nothing here: the lock file stands alone.
 func (*osDir) alsoLockItself(lock io.Closer, _ bool) (io.Closer, error) { return lock, nil }
+
+func identifyAt(dirFD int, name string) (FileID, error) { return identifyByStat(dirFD, name) }

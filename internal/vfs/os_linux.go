@@ -39,3 +39,14 @@ func copiesOnWrite(magic uint32) bool {
 	const zfsMagic = 0x2fc12fc1
 	return magic == zfsMagic || magic == unix.BTRFS_SUPER_MAGIC || magic == unix.BCACHEFS_SUPER_MAGIC
 }
+
+// identifyAt does not ask for the file's times. Linux would then give the next write a time
+// of its own, and each sync of a log would take half as long again.
+func identifyAt(dirFD int, name string) (FileID, error) {
+	var stat unix.Statx_t
+	err := unix.Statx(dirFD, name, 0, unix.STATX_INO, &stat)
+	if errors.Is(err, unix.ENOSYS) || errors.Is(err, unix.EPERM) { // an old kernel, or an old container's filter
+		return identifyByStat(dirFD, name)
+	}
+	return FileID{unix.Mkdev(stat.Dev_major, stat.Dev_minor), stat.Ino}, err
+}

@@ -19,6 +19,9 @@ import (
 type Log struct {
 	dir vfs.Dir
 	tag layout.Tag
+	// Owner, if set before the first sync, is checked after each. A sync succeeds as well in a
+	// directory that another process has taken.
+	Owner *vfs.Owned
 
 	// The appender's own: the file that it writes, and the number of the last that it began.
 	current  *file
@@ -145,6 +148,9 @@ func (l *Log) lead() {
 		if err != nil {
 			break
 		}
+	}
+	if err == nil && l.Owner != nil {
+		err = l.Owner.Check()
 	}
 	l.syncs.Add(1)
 	l.mu.Lock()
