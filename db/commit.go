@@ -106,7 +106,7 @@ func (c *committer) makeRoom(size batch.Size) error {
 	if err := c.scheduler.refusal(); err != nil {
 		return err
 	}
-	if c.checksLeft.Load() > 0 && !c.config.Sync { // a sync makes its own check
+	if c.checksLeft.Load() > 0 {
 		c.checksLeft.Add(-1)
 		if err := c.checkDirectory(); err != nil {
 			return err
