@@ -9,11 +9,11 @@ build:
 # Writes static archives and their checksums into dist/.
 TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 dist:
-	$(GO) run ./internal/dist $(TARGETS)
+	$(GO) run ./internal/dev/dist $(TARGETS)
 
 # Adds what is newly exported to the record in api/.
 api:
-	COLOM_RECORD=1 $(GO) test -count=1 -run AsRecorded ./internal/surface ./proto/... ./cmd/colom
+	COLOM_RECORD=1 $(GO) test -count=1 -run AsRecorded ./internal/dev/surface ./proto/... ./cmd/colom
 
 test:
 	$(GO) test -timeout 30m ./...
@@ -28,14 +28,14 @@ soak:
 # Each fuzz target in turn, for FUZZTIME.
 FUZZTIME ?= 5m
 fuzz:
-	$(GO) test -run '^$$' -fuzz FuzzLog -fuzztime $(FUZZTIME) ./internal/wal
-	$(GO) test -run '^$$' -fuzz FuzzManifest -fuzztime $(FUZZTIME) ./internal/manifest
-	$(GO) test -run '^$$' -fuzz FuzzColumn -fuzztime $(FUZZTIME) ./internal/encoding
+	$(GO) test -run '^$$' -fuzz FuzzLog -fuzztime $(FUZZTIME) ./internal/lsm/wal
+	$(GO) test -run '^$$' -fuzz FuzzManifest -fuzztime $(FUZZTIME) ./internal/lsm/manifest
+	$(GO) test -run '^$$' -fuzz FuzzColumn -fuzztime $(FUZZTIME) ./internal/column/encoding
 	$(GO) test -run '^$$' -fuzz FuzzVEST -fuzztime $(FUZZTIME) ./vest
-	$(GO) test -run '^$$' -fuzz FuzzRow -fuzztime $(FUZZTIME) ./internal/record
-	$(GO) test -run '^$$' -fuzz FuzzSQL -fuzztime $(FUZZTIME) ./table/internal/sql
-	$(GO) test -run '^$$' -fuzz FuzzEntry -fuzztime $(FUZZTIME) ./internal/cluster
-	$(GO) test -run '^$$' -fuzz FuzzCSV -fuzztime $(FUZZTIME) ./internal/importer/delimited
+	$(GO) test -run '^$$' -fuzz FuzzRow -fuzztime $(FUZZTIME) ./internal/column/record
+	$(GO) test -run '^$$' -fuzz FuzzSQL -fuzztime $(FUZZTIME) ./internal/sql/syntax
+	$(GO) test -run '^$$' -fuzz FuzzEntry -fuzztime $(FUZZTIME) ./internal/remote/cluster
+	$(GO) test -run '^$$' -fuzz FuzzCSV -fuzztime $(FUZZTIME) ./internal/tool/importer/delimited
 
 # Beside Pebble, Badger and bbolt. TAGS=cpeers adds LevelDB, RocksDB and LMDB, from
 # Debian's libleveldb-dev, librocksdb-dev and liblmdb-dev. bench-full rewrites the docs' tables.

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/colomdb/colom/bench/internal/store"
-	"github.com/colomdb/colom/internal/display"
+	"github.com/colomdb/colom/internal/base/display"
 )
 
 // The chart's measures, in pixels.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/colomdb/colom/bench/internal/dataset"
 	"github.com/colomdb/colom/bench/internal/store"
-	"github.com/colomdb/colom/internal/display"
+	"github.com/colomdb/colom/internal/base/display"
 )
 
 // data describes a set of keys and values.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/colomdb/colom/bench/internal/dataset"
 	"github.com/colomdb/colom/bench/internal/store"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/simd"
 )
 

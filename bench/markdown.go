@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/colomdb/colom/internal/display"
+	"github.com/colomdb/colom/internal/base/display"
 )
 
 const notMeasured = "not measured"

@@ -12,10 +12,10 @@ import (
 
 	"github.com/colomdb/colom/bench/internal/dataset"
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/calibrate"
-	"github.com/colomdb/colom/internal/display"
-	"github.com/colomdb/colom/internal/planner"
-	"github.com/colomdb/colom/internal/tune"
+	"github.com/colomdb/colom/internal/base/display"
+	"github.com/colomdb/colom/internal/cost/planner"
+	"github.com/colomdb/colom/internal/tool/calibrate"
+	"github.com/colomdb/colom/internal/tool/tune"
 )
 
 // planWorkload is a mix of operations, in hundredths.

@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/colomdb/colom/bench/internal/dataset"
-	"github.com/colomdb/colom/internal/calibrate"
+	"github.com/colomdb/colom/internal/tool/calibrate"
 )
 
 // planInput is the keys, and values that compress, so that formats differ in size.

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/colomdb/colom/internal/display"
+	"github.com/colomdb/colom/internal/base/display"
 )
 
 // planTarget is the most that the model's plan may cost, in hundredths of the best fixed plan.

@@ -14,7 +14,7 @@ import (
 	"github.com/colomdb/colom/bench/internal/dataset"
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/planner"
+	"github.com/colomdb/colom/internal/cost/planner"
 )
 
 // planMemoryBytes gives each store a cache that holds its SSTables.

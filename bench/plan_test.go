@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func TestPlansRunAtToySize(t *testing.T) {

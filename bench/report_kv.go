@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/colomdb/colom/bench/internal/store"
-	"github.com/colomdb/colom/internal/display"
+	"github.com/colomdb/colom/internal/base/display"
 )
 
 // targetValueBytes is the size of values for which the targets are set.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/colomdb/colom/bench/internal/store"
-	"github.com/colomdb/colom/internal/display"
+	"github.com/colomdb/colom/internal/base/display"
 )
 
 const (

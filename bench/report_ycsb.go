@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/colomdb/colom/bench/internal/store"
-	"github.com/colomdb/colom/internal/display"
+	"github.com/colomdb/colom/internal/base/display"
 	"github.com/colomdb/colom/ycsb"
 )
 

@@ -13,7 +13,7 @@ import (
 	"github.com/colomdb/colom/bench/internal/served"
 	"github.com/colomdb/colom/bench/internal/store"
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/ycsb"
 )
 

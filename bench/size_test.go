@@ -11,7 +11,7 @@ import (
 	"github.com/colomdb/colom/bench/internal/dataset"
 	"github.com/colomdb/colom/bench/internal/store"
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func TestSizeRunsOnToyData(t *testing.T) {

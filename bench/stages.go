@@ -10,7 +10,7 @@ import (
 
 	"github.com/colomdb/colom/bench/internal/dataset"
 	"github.com/colomdb/colom/bench/internal/store"
-	"github.com/colomdb/colom/internal/display"
+	"github.com/colomdb/colom/internal/base/display"
 )
 
 // kvRun takes the stores through the stages, on one set of keys.

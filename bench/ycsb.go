@@ -11,7 +11,7 @@ import (
 
 	"github.com/colomdb/colom/bench/internal/dataset"
 	"github.com/colomdb/colom/bench/internal/store"
-	"github.com/colomdb/colom/internal/display"
+	"github.com/colomdb/colom/internal/base/display"
 	"github.com/colomdb/colom/ycsb"
 )
 

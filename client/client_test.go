@@ -15,7 +15,7 @@ import (
 
 	"github.com/colomdb/colom/client"
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/remote/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 )
 

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/remote/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/remote/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 	"github.com/colomdb/colom/table"
 )

@@ -11,12 +11,12 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/chore"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/runfile"
-	"github.com/colomdb/colom/internal/testenv"
-	"github.com/colomdb/colom/internal/tree"
-	"github.com/colomdb/colom/internal/vfs"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/lsm/chore"
+	"github.com/colomdb/colom/internal/lsm/runfile"
+	"github.com/colomdb/colom/internal/lsm/tree"
 )
 
 const mergedEntries = 1 << 19

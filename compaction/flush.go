@@ -4,11 +4,11 @@ import (
 	"context"
 	"slices"
 
-	"github.com/colomdb/colom/internal/chore"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/merge"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/lsm/chore"
+	"github.com/colomdb/colom/internal/lsm/tree"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/tree"
+	"github.com/colomdb/colom/internal/run/merge"
 	"github.com/colomdb/colom/memtable"
 )
 

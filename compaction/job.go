@@ -14,10 +14,10 @@ import (
 	"slices"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/chore"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/merge"
-	"github.com/colomdb/colom/internal/tree"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/lsm/chore"
+	"github.com/colomdb/colom/internal/lsm/tree"
+	"github.com/colomdb/colom/internal/run/merge"
 )
 
 type merger struct{ *chore.Job }

@@ -5,13 +5,13 @@ import (
 	"context"
 	"runtime/debug"
 
-	"github.com/colomdb/colom/internal/chore"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/fault"
-	"github.com/colomdb/colom/internal/merge"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/lsm/chore"
+	"github.com/colomdb/colom/internal/lsm/runfile"
+	"github.com/colomdb/colom/internal/lsm/tree"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/runfile"
-	"github.com/colomdb/colom/internal/tree"
+	"github.com/colomdb/colom/internal/run/merge"
 )
 
 const (

@@ -5,10 +5,10 @@ import (
 	"slices"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/chore"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/planner"
-	"github.com/colomdb/colom/internal/tree"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/cost/planner"
+	"github.com/colomdb/colom/internal/lsm/chore"
+	"github.com/colomdb/colom/internal/lsm/tree"
 )
 
 // maxFanIn bounds the runs that a level merges at once, and so a job's memory.

@@ -6,10 +6,10 @@ import (
 	"testing"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/chore"
-	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/lsm/chore"
+	"github.com/colomdb/colom/internal/lsm/tree"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/tree"
 )
 
 // sketch is a run of one file: its level, and its keys and values in memtables.

@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/colomdb/colom/internal/chore"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/rangedel"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/rangedel"
+	"github.com/colomdb/colom/internal/lsm/chore"
 )
 
 // retention decides what a flush or a merge may drop. Nothing else does.

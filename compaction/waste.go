@@ -3,9 +3,9 @@ package compaction
 import (
 	"bytes"
 
-	"github.com/colomdb/colom/internal/chore"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/tree"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/lsm/chore"
+	"github.com/colomdb/colom/internal/lsm/tree"
 )
 
 // The shares of a tree that must be dead before merging all of it pays.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/colomdb/colom/internal/encoding"
+	"github.com/colomdb/colom/internal/column/encoding"
 )
 
 // Encodings forces the encoding of VEST columns by name. An empty name lets the

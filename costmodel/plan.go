@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/colomdb/colom/internal/planner"
+	"github.com/colomdb/colom/internal/cost/planner"
 )
 
 // Format is how a level stores its files.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/colomdb/colom/internal/planner"
+	"github.com/colomdb/colom/internal/cost/planner"
 	"github.com/colomdb/colom/internal/run"
 )
 

@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func TestAppendGetAllocatesNothing(t *testing.T) {

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/colomdb/colom/internal/batch"
-	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/base/batch"
+	"github.com/colomdb/colom/internal/base/entry"
 )
 
 // minWriteBytes is the least that a write counts towards a batch's limit. It

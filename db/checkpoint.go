@@ -6,11 +6,11 @@ import (
 	"slices"
 
 	"github.com/colomdb/colom/compaction"
-	"github.com/colomdb/colom/internal/fault"
-	"github.com/colomdb/colom/internal/layout"
-	"github.com/colomdb/colom/internal/manifest"
-	"github.com/colomdb/colom/internal/runfile"
-	"github.com/colomdb/colom/internal/tree"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/lsm/layout"
+	"github.com/colomdb/colom/internal/lsm/manifest"
+	"github.com/colomdb/colom/internal/lsm/runfile"
+	"github.com/colomdb/colom/internal/lsm/tree"
 )
 
 // Checkpoint makes dir, which must be absent or empty, a store of its own that

@@ -7,11 +7,11 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/colomdb/colom/internal/batch"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/prefetch"
-	"github.com/colomdb/colom/internal/vfs"
-	"github.com/colomdb/colom/internal/wal"
+	"github.com/colomdb/colom/internal/base/batch"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/prefetch"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/lsm/wal"
 )
 
 // paceBytes is how much is written between two looks at the background's backlog.

@@ -6,10 +6,10 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/compaction"
-	"github.com/colomdb/colom/internal/chore"
-	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/base/entry"
 	"github.com/colomdb/colom/internal/hook"
-	"github.com/colomdb/colom/internal/tree"
+	"github.com/colomdb/colom/internal/lsm/chore"
+	"github.com/colomdb/colom/internal/lsm/tree"
 )
 
 // maxJobs is how many merges work at once. It lets level 0 be relieved while one long

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func TestNoReadChangesWhenTheVersionsOfAKeyFillSeveralFiles(t *testing.T) {

@@ -18,8 +18,8 @@ import (
 
 	"github.com/colomdb/colom/compaction"
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/testenv"
-	"github.com/colomdb/colom/internal/vfs"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 // mergeGate holds up the merges that it is told to, at their first file.

@@ -5,10 +5,10 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/merge"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/lsm/tree"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/tree"
+	"github.com/colomdb/colom/internal/run/merge"
 )
 
 // readSet is what a transaction has read.

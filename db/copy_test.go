@@ -10,7 +10,7 @@ import (
 
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 // layOut writes sets of files into a new directory, the later over the earlier.

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/vfs/simfs"
+	"github.com/colomdb/colom/internal/dev/simfs"
 )
 
 var errInjected = errors.New("injected fault")

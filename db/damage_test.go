@@ -13,10 +13,10 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/layout"
-	"github.com/colomdb/colom/internal/testenv"
-	"github.com/colomdb/colom/internal/vfs"
-	"github.com/colomdb/colom/internal/vfs/simfs"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/dev/simfs"
+	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/lsm/layout"
 )
 
 const simDir = "/store"

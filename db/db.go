@@ -6,10 +6,10 @@ import (
 	"errors"
 	"sync/atomic"
 
-	"github.com/colomdb/colom/internal/batch"
-	"github.com/colomdb/colom/internal/manifest"
-	"github.com/colomdb/colom/internal/runfile"
-	"github.com/colomdb/colom/internal/wal"
+	"github.com/colomdb/colom/internal/base/batch"
+	"github.com/colomdb/colom/internal/lsm/manifest"
+	"github.com/colomdb/colom/internal/lsm/runfile"
+	"github.com/colomdb/colom/internal/lsm/wal"
 	"github.com/colomdb/colom/memtable"
 )
 

@@ -7,11 +7,11 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/colomdb/colom/internal/fault"
-	"github.com/colomdb/colom/internal/layout"
-	"github.com/colomdb/colom/internal/manifest"
-	"github.com/colomdb/colom/internal/runfile"
-	"github.com/colomdb/colom/internal/vfs"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/lsm/layout"
+	"github.com/colomdb/colom/internal/lsm/manifest"
+	"github.com/colomdb/colom/internal/lsm/runfile"
 )
 
 // directory is a store's directory, open and locked. All that the store does to its files

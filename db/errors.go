@@ -3,8 +3,8 @@ package db
 import (
 	"errors"
 
-	"github.com/colomdb/colom/internal/fault"
-	"github.com/colomdb/colom/internal/vfs"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/base/vfs"
 )
 
 // Errors to test for with errors.Is.

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/colomdb/colom/internal/testenv"
-	"github.com/colomdb/colom/internal/vfs/simfs"
+	"github.com/colomdb/colom/internal/dev/simfs"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func TestAnyPositiveTimeToLiveWorksAndSurvivesTheDeathOfTheProcess(t *testing.T) {

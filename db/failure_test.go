@@ -16,10 +16,10 @@ import (
 
 	"github.com/colomdb/colom/compaction"
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/layout"
-	"github.com/colomdb/colom/internal/testenv"
-	"github.com/colomdb/colom/internal/vfs"
-	"github.com/colomdb/colom/internal/vfs/simfs"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/dev/simfs"
+	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/lsm/layout"
 )
 
 // await waits for a condition, which it tests under the scheduler's lock.

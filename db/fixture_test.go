@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/testenv"
-	"github.com/colomdb/colom/internal/vfs"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 // The crash tests open thousands of tiny stores, and would spend half their time collecting.

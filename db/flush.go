@@ -7,11 +7,11 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/compaction"
-	"github.com/colomdb/colom/internal/chore"
-	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/base/entry"
 	"github.com/colomdb/colom/internal/hook"
-	"github.com/colomdb/colom/internal/layout"
-	"github.com/colomdb/colom/internal/tree"
+	"github.com/colomdb/colom/internal/lsm/chore"
+	"github.com/colomdb/colom/internal/lsm/layout"
+	"github.com/colomdb/colom/internal/lsm/tree"
 )
 
 // Flush writes all earlier writes to runs, which also makes them durable. The

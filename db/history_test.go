@@ -4,8 +4,8 @@ import (
 	"testing"
 
 	"github.com/colomdb/colom/costmodel"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/internal/hook"
-	"github.com/colomdb/colom/internal/testenv"
 )
 
 func pinned(t *testing.T, d *DB) *hook.Store {

@@ -3,10 +3,10 @@ package db
 import (
 	"cmp"
 
-	"github.com/colomdb/colom/internal/colscan"
+	"github.com/colomdb/colom/internal/cost/planner"
 	"github.com/colomdb/colom/internal/hook"
-	"github.com/colomdb/colom/internal/manifest"
-	"github.com/colomdb/colom/internal/planner"
+	"github.com/colomdb/colom/internal/lsm/colscan"
+	"github.com/colomdb/colom/internal/lsm/manifest"
 )
 
 func init() {

@@ -3,7 +3,7 @@ package db
 import (
 	"time"
 
-	"github.com/colomdb/colom/internal/batch"
+	"github.com/colomdb/colom/internal/base/batch"
 )
 
 // idleTicks is how many ticks must pass without a write before the store is idle.

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"io/fs"
 
-	"github.com/colomdb/colom/internal/manifest"
-	"github.com/colomdb/colom/internal/tree"
+	"github.com/colomdb/colom/internal/lsm/manifest"
+	"github.com/colomdb/colom/internal/lsm/tree"
 )
 
 // publishLoad makes the files of a bulk load part of k, as one write. If creates, k

@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func TestWritesAtTheLimitsSurviveAndLargerOnesChangeNothing(t *testing.T) {

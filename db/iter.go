@@ -3,8 +3,8 @@ package db
 import (
 	"sync"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/merge"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/run/merge"
 )
 
 // Iter walks the keys of a range in order, in either direction, in a view that

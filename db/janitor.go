@@ -5,8 +5,8 @@ import (
 	"io/fs"
 	"sync"
 
-	"github.com/colomdb/colom/internal/runfile"
-	"github.com/colomdb/colom/internal/tree"
+	"github.com/colomdb/colom/internal/lsm/runfile"
+	"github.com/colomdb/colom/internal/lsm/tree"
 	"github.com/colomdb/colom/memtable"
 )
 

@@ -9,9 +9,9 @@ import (
 	"sync/atomic"
 	"unicode/utf8"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/manifest"
-	"github.com/colomdb/colom/internal/record"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/column/record"
+	"github.com/colomdb/colom/internal/lsm/manifest"
 )
 
 const (

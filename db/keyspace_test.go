@@ -9,8 +9,8 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/colomdb/colom/internal/testenv"
-	"github.com/colomdb/colom/internal/vfs/simfs"
+	"github.com/colomdb/colom/internal/dev/simfs"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func TestADroppedKeyspaceIsRefusedEverywhereAndItsFilesGo(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 // Step n of the child is one batch, which puts a key of its own and sets "last" to n.

@@ -15,7 +15,7 @@ import (
 	"testing"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 // inChild reports whether this is a process that runs the test alone, and

@@ -11,7 +11,7 @@ import (
 
 	"github.com/anishathalye/porcupine"
 
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 const registerCount = 4

@@ -8,11 +8,11 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/compaction"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/extsort"
-	"github.com/colomdb/colom/internal/layout"
-	"github.com/colomdb/colom/internal/tree"
-	"github.com/colomdb/colom/internal/vfs"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/lsm/extsort"
+	"github.com/colomdb/colom/internal/lsm/layout"
+	"github.com/colomdb/colom/internal/lsm/tree"
 )
 
 // Loader writes any amount of entries as one atomic write, and several times faster

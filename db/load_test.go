@@ -10,7 +10,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func loadNumbered(t testing.TB, d *DB, opts *LoadOptions, keys int, value []byte) *Loader {

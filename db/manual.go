@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/colomdb/colom/compaction"
-	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/base/entry"
 )
 
 // Compact flushes, merges all that the default keyspace holds of r into one run, and frees

@@ -4,7 +4,7 @@ import (
 	"sync/atomic"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/stripe"
+	"github.com/colomdb/colom/internal/base/stripe"
 )
 
 // meter counts reads for the tuner. It is spread over cache lines as pins are, so

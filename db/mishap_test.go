@@ -12,11 +12,11 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/colomdb/colom/internal/fault"
-	"github.com/colomdb/colom/internal/layout"
-	"github.com/colomdb/colom/internal/testenv"
-	"github.com/colomdb/colom/internal/vfs"
-	"github.com/colomdb/colom/internal/vfs/simfs"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/dev/simfs"
+	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/lsm/layout"
 )
 
 // mishapRig is a crashRig around whose store people make mistakes: they move and remove

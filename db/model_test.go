@@ -14,10 +14,10 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/encoding"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/keyshape"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/column/encoding"
+	"github.com/colomdb/colom/internal/dev/keyshape"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 // TestStoreBehavesAsASortedMap runs random operations on a store and on a map,

@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 // This file has the model's operations on keyspaces, time, transactions and loads.

@@ -3,11 +3,11 @@ package db
 import (
 	"sync"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/prefetch"
-	"github.com/colomdb/colom/internal/rangedel"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/prefetch"
+	"github.com/colomdb/colom/internal/base/rangedel"
+	"github.com/colomdb/colom/internal/lsm/tree"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/tree"
 )
 
 // MultiGet returns the values of keys, all from one view: nil for a key that is

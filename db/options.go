@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/vfs"
+	"github.com/colomdb/colom/internal/base/vfs"
 )
 
 // Options configures Open. The zero value gives the defaults.

@@ -3,9 +3,9 @@ package db
 import (
 	"slices"
 
-	"github.com/colomdb/colom/internal/batch"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/merge"
+	"github.com/colomdb/colom/internal/base/batch"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/run/merge"
 	"github.com/colomdb/colom/memtable"
 )
 

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func fill(t testing.TB, d *DB, keys int) {

@@ -3,8 +3,8 @@ package db
 import (
 	"fmt"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/record"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/column/record"
 )
 
 // setSchema makes the keyspace a table, or gives the table more columns.

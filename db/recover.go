@@ -8,13 +8,13 @@ import (
 	"syscall"
 
 	"github.com/colomdb/colom/compaction"
-	"github.com/colomdb/colom/internal/batch"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/fault"
-	"github.com/colomdb/colom/internal/layout"
-	"github.com/colomdb/colom/internal/manifest"
-	"github.com/colomdb/colom/internal/tree"
-	"github.com/colomdb/colom/internal/wal"
+	"github.com/colomdb/colom/internal/base/batch"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/lsm/layout"
+	"github.com/colomdb/colom/internal/lsm/manifest"
+	"github.com/colomdb/colom/internal/lsm/tree"
+	"github.com/colomdb/colom/internal/lsm/wal"
 	"github.com/colomdb/colom/memtable"
 )
 

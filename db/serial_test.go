@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 var lease, keyX, keyY = []byte("lease"), []byte("x"), []byte("y")

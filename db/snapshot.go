@@ -6,7 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/colomdb/colom/internal/merge"
+	"github.com/colomdb/colom/internal/run/merge"
 )
 
 // Snapshot is a fixed view of the store. While it is open, compaction keeps the

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 // putter puts random keys from one goroutine, as fast as the store lets it, and times each put.

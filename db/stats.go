@@ -2,9 +2,9 @@ package db
 
 import (
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/manifest"
+	"github.com/colomdb/colom/internal/lsm/manifest"
+	"github.com/colomdb/colom/internal/lsm/tree"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/tree"
 	"github.com/colomdb/colom/simd"
 )
 

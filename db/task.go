@@ -6,8 +6,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/colomdb/colom/internal/chore"
-	"github.com/colomdb/colom/internal/tree"
+	"github.com/colomdb/colom/internal/lsm/chore"
+	"github.com/colomdb/colom/internal/lsm/tree"
 )
 
 // task is a compaction that is running. The scheduler's lock guards its job's Claims,

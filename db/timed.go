@@ -3,7 +3,7 @@ package db
 import (
 	"fmt"
 
-	"github.com/colomdb/colom/internal/merge"
+	"github.com/colomdb/colom/internal/run/merge"
 )
 
 // A key that expires is a delete that no one commits. A transaction that saw the key is

@@ -7,10 +7,10 @@ import (
 	"sync"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/fault"
-	"github.com/colomdb/colom/internal/layout"
-	"github.com/colomdb/colom/internal/manifest"
-	"github.com/colomdb/colom/internal/tree"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/lsm/layout"
+	"github.com/colomdb/colom/internal/lsm/manifest"
+	"github.com/colomdb/colom/internal/lsm/tree"
 )
 
 const (

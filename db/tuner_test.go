@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 // tunedStore is a store whose tuner is stepped by the test, a round at a time.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/base/entry"
 )
 
 // Txn is a transaction of [DB.Update]. It reads the store as it was when Update was

@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/testenv"
-	"github.com/colomdb/colom/internal/vfs/simfs"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/dev/simfs"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func putAll(t testing.TB, w putter, keys string) {

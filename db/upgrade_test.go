@@ -11,16 +11,16 @@ import (
 	"testing"
 	"time"
 
-	"github.com/colomdb/colom/internal/layout"
-	"github.com/colomdb/colom/internal/manifest"
-	"github.com/colomdb/colom/internal/testenv"
-	"github.com/colomdb/colom/internal/vfs"
-	"github.com/colomdb/colom/internal/vfs/simfs"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/dev/simfs"
+	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/lsm/layout"
+	"github.com/colomdb/colom/internal/lsm/manifest"
 )
 
 // goldenImage returns a store of format 1. Package golden checks what these hold.
 func goldenImage(t *testing.T, name string) image {
-	return imageAt(t, vfs.OS{}, filepath.Join("..", "internal", "golden", "testdata", "v1", name))
+	return imageAt(t, vfs.OS{}, filepath.Join("..", "internal", "dev", "golden", "testdata", "v1", name))
 }
 
 func openGolden(fs *simfs.FS, readOnly bool) (*DB, error) {

@@ -3,10 +3,10 @@ package db
 import (
 	"sync/atomic"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/manifest"
-	"github.com/colomdb/colom/internal/stripe"
-	"github.com/colomdb/colom/internal/tree"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/stripe"
+	"github.com/colomdb/colom/internal/lsm/manifest"
+	"github.com/colomdb/colom/internal/lsm/tree"
 	"github.com/colomdb/colom/memtable"
 )
 

@@ -6,11 +6,11 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/layout"
-	"github.com/colomdb/colom/internal/manifest"
-	"github.com/colomdb/colom/internal/tree"
-	"github.com/colomdb/colom/internal/wal"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/lsm/layout"
+	"github.com/colomdb/colom/internal/lsm/manifest"
+	"github.com/colomdb/colom/internal/lsm/tree"
+	"github.com/colomdb/colom/internal/lsm/wal"
 )
 
 // versions owns the current version, and the manifest that records its files.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/base/entry"
 )
 
 // Put sets the value of key.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/base/entry"
 	"github.com/colomdb/colom/internal/run"
 )
 

@@ -3,7 +3,7 @@ package memtable
 import (
 	"sync/atomic"
 
-	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/base/entry"
 )
 
 const (

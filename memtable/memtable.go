@@ -14,12 +14,12 @@ import (
 	"maps"
 	"sync/atomic"
 
-	"github.com/colomdb/colom/internal/batch"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/prefetch"
-	"github.com/colomdb/colom/internal/rangedel"
+	"github.com/colomdb/colom/internal/base/batch"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/prefetch"
+	"github.com/colomdb/colom/internal/base/rangedel"
+	"github.com/colomdb/colom/internal/base/wire"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/wire"
 )
 
 // Table is a memtable of fixed capacity, which covers its records, its index,

@@ -9,10 +9,10 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/colomdb/colom/internal/batch"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/keyshape"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/base/batch"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/dev/keyshape"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func newTable(t *testing.T, capacityBytes int) *Table {

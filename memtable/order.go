@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/base/entry"
 )
 
 // order is the sorted order of a table's keys, as far as readers have needed it.

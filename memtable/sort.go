@@ -5,8 +5,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/prefetch"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/prefetch"
 )
 
 // lookAhead is how many records ahead of its place a walk prefetches.

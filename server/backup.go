@@ -9,10 +9,10 @@ import (
 	"strings"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/helddir"
-	"github.com/colomdb/colom/internal/manifest"
-	"github.com/colomdb/colom/internal/rpc"
-	"github.com/colomdb/colom/internal/storetar"
+	"github.com/colomdb/colom/internal/base/helddir"
+	"github.com/colomdb/colom/internal/lsm/manifest"
+	"github.com/colomdb/colom/internal/lsm/storetar"
+	"github.com/colomdb/colom/internal/remote/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 )
 

@@ -8,7 +8,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/remote/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 	"github.com/colomdb/colom/table"
 )

@@ -14,7 +14,7 @@ import (
 
 	"github.com/colomdb/colom/client"
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 )
 

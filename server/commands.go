@@ -8,7 +8,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/cluster"
+	"github.com/colomdb/colom/internal/remote/cluster"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 )
 

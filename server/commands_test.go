@@ -11,9 +11,9 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/cluster"
-	"github.com/colomdb/colom/internal/rpc"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/remote/cluster"
+	"github.com/colomdb/colom/internal/remote/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 	"github.com/colomdb/colom/table"
 )

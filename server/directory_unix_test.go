@@ -11,7 +11,7 @@ import (
 
 	"github.com/colomdb/colom/client"
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func wantBackup(t *testing.T, c *client.DB, key string) {

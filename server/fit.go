@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/colomdb/colom/internal/record"
+	"github.com/colomdb/colom/internal/column/record"
 	"github.com/colomdb/colom/table"
 )
 

@@ -9,8 +9,8 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/colomdb/colom/client"
-	"github.com/colomdb/colom/internal/rpc"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/remote/rpc"
 	"github.com/colomdb/colom/table"
 )
 

@@ -11,8 +11,8 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/colomdb/colom/internal/rpc"
-	"github.com/colomdb/colom/internal/statuspage"
+	"github.com/colomdb/colom/internal/remote/rpc"
+	"github.com/colomdb/colom/internal/remote/statuspage"
 )
 
 // maxPages is the most status pages, and the most scrapes, that are made at once.

@@ -10,8 +10,8 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/cluster"
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/remote/cluster"
+	"github.com/colomdb/colom/internal/remote/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 )
 

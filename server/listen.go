@@ -11,7 +11,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/remote/rpc"
 )
 
 // listen judges what both names stand for, before anything listens. The second listener may be nil.

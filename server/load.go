@@ -6,8 +6,8 @@ import (
 	"fmt"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/record"
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/column/record"
+	"github.com/colomdb/colom/internal/remote/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 	"github.com/colomdb/colom/table"
 )

@@ -9,7 +9,7 @@ import (
 	"google.golang.org/grpc/codes"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/cluster"
+	"github.com/colomdb/colom/internal/remote/cluster"
 )
 
 // metrics is what /metrics shows. No label holds a name that a client chose.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/remote/rpc"
 )
 
 // ClusterOptions makes a server a member of a cluster; see docs/cluster.md. With neither New

@@ -12,8 +12,8 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/colomdb/colom/internal/cluster"
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/remote/cluster"
+	"github.com/colomdb/colom/internal/remote/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 )
 

@@ -5,7 +5,7 @@ import (
 	"io"
 	"testing"
 
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func TestAPipeThatWasCancelledReadsAsEnded(t *testing.T) {

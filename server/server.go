@@ -18,9 +18,9 @@ import (
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/reflection"
 
-	"github.com/colomdb/colom/internal/cluster"
-	"github.com/colomdb/colom/internal/helddir"
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/base/helddir"
+	"github.com/colomdb/colom/internal/remote/cluster"
+	"github.com/colomdb/colom/internal/remote/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 )
 

@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/fault"
-	"github.com/colomdb/colom/internal/helddir"
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/base/helddir"
+	"github.com/colomdb/colom/internal/remote/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 )
 

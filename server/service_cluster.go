@@ -5,8 +5,8 @@ import (
 	"errors"
 	"sync"
 
-	"github.com/colomdb/colom/internal/cluster"
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/remote/cluster"
+	"github.com/colomdb/colom/internal/remote/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 )
 

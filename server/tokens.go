@@ -8,7 +8,7 @@ import (
 	"os"
 	"strings"
 
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/remote/rpc"
 )
 
 // Token is a bearer token that a server accepts.

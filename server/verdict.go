@@ -6,7 +6,7 @@ import (
 	"syscall"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/remote/rpc"
 )
 
 // verdict is a refusal that follows from a change and the store's contents alone, so that every

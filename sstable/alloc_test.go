@@ -5,10 +5,10 @@ package sstable
 import (
 	"testing"
 
-	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/runopt"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/run/runopt"
 )
 
 // The race detector makes sync.Pool drop items at random.

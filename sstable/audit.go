@@ -8,7 +8,7 @@ import (
 
 	table "github.com/cockroachdb/pebble/v2/sstable"
 
-	"github.com/colomdb/colom/internal/fault"
+	"github.com/colomdb/colom/internal/base/fault"
 )
 
 // explain must be deferred directly around calls into Pebble. Pebble answers a block

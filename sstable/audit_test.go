@@ -11,12 +11,12 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/sstable/block"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/fault"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/base/wire"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/runopt"
-	"github.com/colomdb/colom/internal/testenv"
-	"github.com/colomdb/colom/internal/wire"
+	"github.com/colomdb/colom/internal/run/runopt"
 )
 
 func TestABugOnASoundFileIsAnInternalErrorWithItsStack(t *testing.T) {

@@ -5,10 +5,10 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/colomdb/colom/internal/fault"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/runopt"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/run/runopt"
 )
 
 func TestMergeAndVerifyLeaveTheCacheAlone(t *testing.T) {

@@ -4,11 +4,11 @@ import (
 	"io"
 	"testing"
 
-	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/dev/runtest"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/run/runtest"
-	"github.com/colomdb/colom/internal/runopt"
-	"github.com/colomdb/colom/internal/vfs"
+	"github.com/colomdb/colom/internal/run/runopt"
 )
 
 func TestConformsWithAmpleCache(t *testing.T) { conform(t, 64<<20, false) }

@@ -9,7 +9,7 @@ import (
 	table "github.com/cockroachdb/pebble/v2/sstable"
 	"github.com/cockroachdb/pebble/v2/sstable/block"
 
-	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/base/entry"
 	"github.com/colomdb/colom/internal/run"
 )
 

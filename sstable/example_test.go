@@ -7,9 +7,9 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/runopt"
-	"github.com/colomdb/colom/internal/vfs"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/run/runopt"
 	"github.com/colomdb/colom/sstable"
 )
 

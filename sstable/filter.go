@@ -8,7 +8,7 @@ import (
 	"github.com/bits-and-blooms/bloom/v3"
 	table "github.com/cockroachdb/pebble/v2/sstable"
 
-	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/base/entry"
 )
 
 // filterKind says how to read a file's filter block. The numbers are stored.

@@ -13,12 +13,12 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/sstable/block"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/fault"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/base/wire"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/runopt"
-	"github.com/colomdb/colom/internal/testenv"
-	"github.com/colomdb/colom/internal/wire"
+	"github.com/colomdb/colom/internal/run/runopt"
 )
 
 func wantUnknown(t *testing.T, err error, what string) {

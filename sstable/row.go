@@ -7,8 +7,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/fault"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
 )
 
 // row is an entry as Pebble holds it. Its key is the keyspace as a varint, so

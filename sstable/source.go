@@ -10,9 +10,9 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/objstorage"
 
-	"github.com/colomdb/colom/internal/fault"
-	"github.com/colomdb/colom/internal/vfs"
-	"github.com/colomdb/colom/internal/wire"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/base/wire"
 )
 
 // readFull fills p from the file. Its errors name the file.

@@ -8,11 +8,11 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/sstable/block"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/fault"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/base/wire"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/vfs"
-	"github.com/colomdb/colom/internal/wire"
 )
 
 const (

@@ -8,9 +8,9 @@ import (
 
 	table "github.com/cockroachdb/pebble/v2/sstable"
 
-	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/base/entry"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/runopt"
+	"github.com/colomdb/colom/internal/run/runopt"
 )
 
 const (

@@ -5,8 +5,8 @@ import (
 	"sync"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/encoding"
-	"github.com/colomdb/colom/internal/record"
+	"github.com/colomdb/colom/internal/column/encoding"
+	"github.com/colomdb/colom/internal/column/record"
 )
 
 // buffer holds one record on its way between values and its stored form.

@@ -7,9 +7,9 @@ import (
 	"sync/atomic"
 
 	"github.com/colomdb/colom/db"
+	"github.com/colomdb/colom/internal/column/record"
 	"github.com/colomdb/colom/internal/hook"
-	"github.com/colomdb/colom/internal/record"
-	"github.com/colomdb/colom/table/internal/exec"
+	"github.com/colomdb/colom/internal/sql/exec"
 )
 
 var engine = hook.Registered.(hook.Funcs[db.DB, db.Keyspace, db.Loader])

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/record"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/column/record"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 var ordersSchema = Schema{Columns: []Column{{Name: "id", Type: Int64}, {Name: "item", Type: String}}, Key: []string{"id"}}

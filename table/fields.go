@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/colomdb/colom/internal/record"
+	"github.com/colomdb/colom/internal/column/record"
 )
 
 // field is a field of a struct, as a column.

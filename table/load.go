@@ -8,7 +8,7 @@ import (
 	"io/fs"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/record"
+	"github.com/colomdb/colom/internal/column/record"
 )
 
 // Loader writes any number of records as one atomic write, through a [db.Loader].

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/colomdb/colom/internal/record"
+	"github.com/colomdb/colom/internal/column/record"
 )
 
 // MarshalJSON writes the value as colom query --format jsonl does. NULL is null, and a

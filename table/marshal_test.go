@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/colomdb/colom/internal/export"
+	"github.com/colomdb/colom/internal/tool/export"
 	"github.com/colomdb/colom/table"
 )
 

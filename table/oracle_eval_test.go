@@ -7,7 +7,7 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/colomdb/colom/internal/querygen"
+	"github.com/colomdb/colom/internal/dev/querygen"
 	"github.com/colomdb/colom/table"
 )
 

@@ -8,10 +8,10 @@ import (
 	"testing"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/fault"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/dev/querygen"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/internal/hook"
-	"github.com/colomdb/colom/internal/querygen"
-	"github.com/colomdb/colom/internal/testenv"
 	"github.com/colomdb/colom/table"
 )
 

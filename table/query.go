@@ -7,9 +7,9 @@ import (
 	"reflect"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/record"
-	"github.com/colomdb/colom/table/internal/exec"
-	"github.com/colomdb/colom/table/internal/sql"
+	"github.com/colomdb/colom/internal/column/record"
+	"github.com/colomdb/colom/internal/sql/exec"
+	"github.com/colomdb/colom/internal/sql/syntax"
 )
 
 // Query runs a SELECT over one table, as the table is at the call. docs/tables.md has
@@ -20,7 +20,7 @@ import (
 // the store's MemoryLimit for groups and for sorting, and beyond that fails with
 // db.ErrTooLarge. The caller must close the result, or read it to its end.
 func Query(ctx context.Context, store *db.DB, statement string, args ...any) (*Rows, error) {
-	parsed, err := sql.Parse(statement)
+	parsed, err := syntax.Parse(statement)
 	if err != nil {
 		return nil, err
 	}

@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/db"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/internal/hook"
-	"github.com/colomdb/colom/internal/testenv"
 	"github.com/colomdb/colom/table"
 )
 

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/table/internal/exec"
+	"github.com/colomdb/colom/internal/sql/exec"
 )
 
 // SchemaOf returns the schema of a struct. Each exported field is a column, as are

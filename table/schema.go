@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/colomdb/colom/internal/record"
-	"github.com/colomdb/colom/table/internal/exec"
+	"github.com/colomdb/colom/internal/column/record"
+	"github.com/colomdb/colom/internal/sql/exec"
 )
 
 // Limits on a schema.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/colomdb/colom/internal/record"
+	"github.com/colomdb/colom/internal/column/record"
 )
 
 // Type is the type of a column.

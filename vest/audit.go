@@ -6,12 +6,12 @@ import (
 	"errors"
 	"runtime/debug"
 
-	"github.com/colomdb/colom/internal/cache"
-	"github.com/colomdb/colom/internal/encoding"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/fault"
-	"github.com/colomdb/colom/internal/record"
-	"github.com/colomdb/colom/internal/runopt"
+	"github.com/colomdb/colom/internal/base/cache"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/column/encoding"
+	"github.com/colomdb/colom/internal/column/record"
+	"github.com/colomdb/colom/internal/run/runopt"
 )
 
 // Reads check each mapped page once, and leave some stored offsets to Go's bounds

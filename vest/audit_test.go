@@ -14,15 +14,15 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/colomdb/colom/internal/cache"
-	"github.com/colomdb/colom/internal/encoding"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/fault"
-	"github.com/colomdb/colom/internal/keyshape"
+	"github.com/colomdb/colom/internal/base/cache"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/column/encoding"
+	"github.com/colomdb/colom/internal/dev/keyshape"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/runopt"
-	"github.com/colomdb/colom/internal/testenv"
-	"github.com/colomdb/colom/internal/vfs"
+	"github.com/colomdb/colom/internal/run/runopt"
 )
 
 // buggyCodec is a pairCodec that calls bug for each row that it reads.

@@ -16,11 +16,11 @@ import (
 	"github.com/cockroachdb/pebble/v2/sstable"
 	pebblevfs "github.com/cockroachdb/pebble/v2/vfs"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/prefetch"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/prefetch"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/runopt"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/run/runopt"
 )
 
 const (

@@ -1,9 +1,9 @@
 package vest
 
 import (
-	"github.com/colomdb/colom/internal/encoding"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/prefetch"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/prefetch"
+	"github.com/colomdb/colom/internal/column/encoding"
 )
 
 // blockScratch is the memory that decode reuses.

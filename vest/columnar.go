@@ -3,9 +3,9 @@ package vest
 import (
 	"slices"
 
-	"github.com/colomdb/colom/internal/encoding"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/prefetch"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/prefetch"
+	"github.com/colomdb/colom/internal/column/encoding"
 	"github.com/colomdb/colom/internal/run"
 )
 

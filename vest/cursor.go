@@ -4,7 +4,7 @@ import (
 	"runtime/debug"
 	"sync"
 
-	"github.com/colomdb/colom/internal/fault"
+	"github.com/colomdb/colom/internal/base/fault"
 	"github.com/colomdb/colom/internal/run"
 )
 

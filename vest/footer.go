@@ -6,12 +6,12 @@ import (
 	"errors"
 	"math"
 
-	"github.com/colomdb/colom/internal/encoding"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/fault"
-	"github.com/colomdb/colom/internal/filter"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/base/filter"
+	"github.com/colomdb/colom/internal/base/wire"
+	"github.com/colomdb/colom/internal/column/encoding"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/wire"
 )
 
 const (

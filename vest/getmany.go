@@ -3,9 +3,9 @@ package vest
 import (
 	"runtime/debug"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/fault"
-	"github.com/colomdb/colom/internal/prefetch"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/base/prefetch"
 	"github.com/colomdb/colom/internal/run"
 )
 

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"sync"
 
-	"github.com/colomdb/colom/internal/encoding"
+	"github.com/colomdb/colom/internal/column/encoding"
 )
 
 // heap is the bulk of a section's tails or values. It is read and checked only

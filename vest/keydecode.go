@@ -6,9 +6,9 @@ import (
 	"math"
 	"unsafe"
 
-	"github.com/colomdb/colom/internal/encoding"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/fault"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/column/encoding"
 )
 
 // chunkBytes is what one step copies. A short copy costs less as a few whole

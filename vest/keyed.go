@@ -5,9 +5,9 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/colomdb/colom/internal/encoding"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/fault"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/column/encoding"
 )
 
 // Documents often repeat their key, which a block of rows would compress away and

@@ -4,9 +4,9 @@ import (
 	"errors"
 	"math"
 
-	"github.com/colomdb/colom/internal/encoding"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/fault"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/column/encoding"
 )
 
 // keysByHead is the tag of the key layout below.

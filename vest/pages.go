@@ -7,11 +7,11 @@ import (
 	"io"
 	"sync/atomic"
 
-	"github.com/colomdb/colom/internal/cache"
-	"github.com/colomdb/colom/internal/encoding"
-	"github.com/colomdb/colom/internal/fault"
-	"github.com/colomdb/colom/internal/vfs"
-	"github.com/colomdb/colom/internal/wire"
+	"github.com/colomdb/colom/internal/base/cache"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/base/wire"
+	"github.com/colomdb/colom/internal/column/encoding"
 )
 
 const (

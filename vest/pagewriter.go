@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"io"
 
-	"github.com/colomdb/colom/internal/wire"
+	"github.com/colomdb/colom/internal/base/wire"
 )
 
 // pageWriter counts what passes through it and takes the checksum of each page.

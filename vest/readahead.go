@@ -3,7 +3,7 @@ package vest
 import (
 	"time"
 
-	"github.com/colomdb/colom/internal/vfs"
+	"github.com/colomdb/colom/internal/base/vfs"
 )
 
 // A mapping is marked as random, as the system would otherwise read up to

@@ -9,16 +9,16 @@ import (
 	"sync/atomic"
 	"unsafe"
 
-	"github.com/colomdb/colom/internal/cache"
-	"github.com/colomdb/colom/internal/encoding"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/fault"
-	"github.com/colomdb/colom/internal/filter"
-	"github.com/colomdb/colom/internal/keyindex"
+	"github.com/colomdb/colom/internal/base/cache"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/base/filter"
+	"github.com/colomdb/colom/internal/base/keyindex"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/base/wire"
+	"github.com/colomdb/colom/internal/column/encoding"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/runopt"
-	"github.com/colomdb/colom/internal/vfs"
-	"github.com/colomdb/colom/internal/wire"
+	"github.com/colomdb/colom/internal/run/runopt"
 )
 
 type reader struct {

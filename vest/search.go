@@ -4,8 +4,8 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/prefetch"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/prefetch"
 )
 
 // search is a search of a keyColumn in progress. Its steps are separate so that

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"unsafe"
 
-	"github.com/colomdb/colom/internal/encoding"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/fault"
-	"github.com/colomdb/colom/internal/prefetch"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/base/prefetch"
+	"github.com/colomdb/colom/internal/column/encoding"
 	"github.com/colomdb/colom/internal/run"
 )
 

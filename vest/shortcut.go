@@ -5,8 +5,8 @@ import (
 	"errors"
 	"math/bits"
 
-	"github.com/colomdb/colom/internal/encoding"
-	"github.com/colomdb/colom/internal/wire"
+	"github.com/colomdb/colom/internal/base/wire"
+	"github.com/colomdb/colom/internal/column/encoding"
 )
 
 // shortcut is a hash table from a key to its first row. A section has one when so

@@ -11,14 +11,14 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/colomdb/colom/internal/cache"
-	"github.com/colomdb/colom/internal/encoding"
-	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/base/cache"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/column/encoding"
+	"github.com/colomdb/colom/internal/dev/runtest"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/run/runtest"
-	"github.com/colomdb/colom/internal/runopt"
-	"github.com/colomdb/colom/internal/testenv"
-	"github.com/colomdb/colom/internal/vfs"
+	"github.com/colomdb/colom/internal/run/runopt"
 )
 
 func TestKeepsTheContractOfARun(t *testing.T) {

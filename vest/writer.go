@@ -7,12 +7,12 @@ import (
 	"io"
 	"slices"
 
-	"github.com/colomdb/colom/internal/encoding"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/filter"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/filter"
+	"github.com/colomdb/colom/internal/base/wire"
+	"github.com/colomdb/colom/internal/column/encoding"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/runopt"
-	"github.com/colomdb/colom/internal/wire"
+	"github.com/colomdb/colom/internal/run/runopt"
 )
 
 const (

@@ -15,7 +15,7 @@ import (
 	goycsb "github.com/pingcap/go-ycsb/pkg/ycsb"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/ycsb"
 )
 

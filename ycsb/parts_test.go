@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/ycsb"
 )
 

@@ -15,7 +15,7 @@ import (
 	"testing/synctest"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/ycsb"
 )
 

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/querygen"
+	"github.com/colomdb/colom/internal/dev/querygen"
 	"github.com/colomdb/colom/table"
 )
 

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/colomdb/colom/internal/display"
+	"github.com/colomdb/colom/internal/base/display"
 )
 
 func measureGets(ctx context.Context, w *workspace) (string, error) {

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 // A run checks every answer itself, so here it need only finish and judge every target.

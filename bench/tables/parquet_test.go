@@ -10,10 +10,10 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/colomdb/colom/internal/export"
-	"github.com/colomdb/colom/internal/importer"
-	"github.com/colomdb/colom/internal/querygen"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/querygen"
+	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/tool/export"
+	"github.com/colomdb/colom/internal/tool/importer"
 	"github.com/colomdb/colom/table"
 )
 

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/colomdb/colom/internal/display"
-	"github.com/colomdb/colom/internal/querygen"
+	"github.com/colomdb/colom/internal/base/display"
+	"github.com/colomdb/colom/internal/dev/querygen"
 )
 
 // The names of the rows of the queries' table.

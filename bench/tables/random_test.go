@@ -12,8 +12,8 @@ import (
 
 	"github.com/duckdb/duckdb-go/v2"
 
-	"github.com/colomdb/colom/internal/querygen"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/querygen"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/table"
 )
 

@@ -9,9 +9,9 @@ import (
 
 	"github.com/colomdb/colom/bench/internal/dataset"
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/display"
-	"github.com/colomdb/colom/internal/importer"
-	"github.com/colomdb/colom/internal/querygen"
+	"github.com/colomdb/colom/internal/base/display"
+	"github.com/colomdb/colom/internal/dev/querygen"
+	"github.com/colomdb/colom/internal/tool/importer"
 )
 
 // sizeRivals pairs each of CoLoM's goals with the codec of Parquet that it must match.

@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/colomdb/colom/internal/querygen"
+	"github.com/colomdb/colom/internal/dev/querygen"
 	"github.com/colomdb/colom/table"
 )
 

@@ -9,7 +9,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func TestACommandUnderNohupOutlivesItsTerminal(t *testing.T) {

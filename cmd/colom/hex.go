@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/colomdb/colom/internal/display"
+	"github.com/colomdb/colom/internal/base/display"
 )
 
 // spelling is how keys and values are written: as text, or with --hex in hexadecimal.

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/colomdb/colom/cmd/colom/internal/stores"
-	"github.com/colomdb/colom/internal/display"
-	"github.com/colomdb/colom/internal/importer"
+	"github.com/colomdb/colom/internal/base/display"
+	"github.com/colomdb/colom/internal/tool/importer"
 )
 
 func newImport(c *console) *cobra.Command {

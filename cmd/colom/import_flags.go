@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/colomdb/colom/internal/importer"
-	"github.com/colomdb/colom/internal/importer/charset"
-	values "github.com/colomdb/colom/internal/importer/spelling"
+	"github.com/colomdb/colom/internal/tool/importer"
+	"github.com/colomdb/colom/internal/tool/importer/charset"
+	values "github.com/colomdb/colom/internal/tool/importer/spelling"
 )
 
 // importFlags holds the flags that are options as they are, and the text of the rest.

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/colomdb/colom/internal/display"
-	"github.com/colomdb/colom/internal/inspect"
-	"github.com/colomdb/colom/internal/statuspage"
+	"github.com/colomdb/colom/internal/base/display"
+	"github.com/colomdb/colom/internal/remote/statuspage"
+	"github.com/colomdb/colom/internal/tool/inspect"
 )
 
 func newInspect(c *console) *cobra.Command {

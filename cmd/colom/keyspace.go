@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/colomdb/colom/cmd/colom/internal/stores"
-	"github.com/colomdb/colom/internal/display"
+	"github.com/colomdb/colom/internal/base/display"
 )
 
 // keyspaceFlag is the keyspace that a command works on. The empty name is the default one.

@@ -9,10 +9,10 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/colomdb/colom/internal/cluster"
-	"github.com/colomdb/colom/internal/migrate"
-	"github.com/colomdb/colom/internal/newstore"
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/remote/cluster"
+	"github.com/colomdb/colom/internal/remote/rpc"
+	"github.com/colomdb/colom/internal/tool/migrate"
+	"github.com/colomdb/colom/internal/tool/newstore"
 )
 
 var urlScheme = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]+://`)

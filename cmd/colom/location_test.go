@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 // storeCommands have DIR where they take the directory of a store.

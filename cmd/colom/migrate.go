@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/display"
-	"github.com/colomdb/colom/internal/migrate"
+	"github.com/colomdb/colom/internal/base/display"
+	"github.com/colomdb/colom/internal/tool/migrate"
 )
 
 func newMigrate(c *console) *cobra.Command {

@@ -9,8 +9,8 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/colomdb/colom/internal/export"
-	"github.com/colomdb/colom/internal/newstore"
+	"github.com/colomdb/colom/internal/tool/export"
+	"github.com/colomdb/colom/internal/tool/newstore"
 )
 
 // writeOutput runs write on the output that a flag names, where - is standard output.

@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 // eachWriter runs a test for each command that writes a file, in a directory with

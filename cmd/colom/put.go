@@ -7,7 +7,7 @@ import (
 
 	"github.com/colomdb/colom/cmd/colom/internal/stores"
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/entry"
+	"github.com/colomdb/colom/internal/base/entry"
 )
 
 func newPut() *cobra.Command {

@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/colomdb/colom/cmd/colom/internal/stores"
-	"github.com/colomdb/colom/internal/display"
-	"github.com/colomdb/colom/internal/export"
+	"github.com/colomdb/colom/internal/base/display"
+	"github.com/colomdb/colom/internal/tool/export"
 )
 
 var outputFormats = map[string]export.Format{"table": export.Table, "csv": export.CSV, "jsonl": export.JSONL, "parquet": export.Parquet}

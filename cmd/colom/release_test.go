@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/colomdb/colom/internal/surface"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/surface"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/simd"
 )
 

@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/colomdb/colom/internal/display"
-	"github.com/colomdb/colom/internal/salvage"
-	"github.com/colomdb/colom/internal/vfs"
+	"github.com/colomdb/colom/internal/base/display"
+	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/tool/salvage"
 )
 
 func newRepair(c *console) *cobra.Command {

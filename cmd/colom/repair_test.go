@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func TestBackupVerifyAndRepair(t *testing.T) {

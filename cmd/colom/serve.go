@@ -13,8 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/colomdb/colom/internal/cluster"
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/remote/cluster"
+	"github.com/colomdb/colom/internal/remote/rpc"
 	"github.com/colomdb/colom/server"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func readStats(t *testing.T, dir string) db.Stats {

@@ -7,7 +7,7 @@ import (
 	"github.com/colomdb/colom/client"
 	"github.com/colomdb/colom/cmd/colom/internal/stores"
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/newstore"
+	"github.com/colomdb/colom/internal/tool/newstore"
 )
 
 // access is what a command may do to its store.

@@ -9,9 +9,9 @@ import (
 
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/calibrate"
-	"github.com/colomdb/colom/internal/planner"
-	"github.com/colomdb/colom/internal/tune"
+	"github.com/colomdb/colom/internal/cost/planner"
+	"github.com/colomdb/colom/internal/tool/calibrate"
+	"github.com/colomdb/colom/internal/tool/tune"
 )
 
 func newTune(c *console) *cobra.Command {

@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/calibrate"
-	"github.com/colomdb/colom/internal/planner"
+	"github.com/colomdb/colom/internal/cost/planner"
+	"github.com/colomdb/colom/internal/tool/calibrate"
 )
 
 type tuneFlags struct {

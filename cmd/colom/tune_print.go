@@ -6,8 +6,8 @@ import (
 	"strconv"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/display"
-	"github.com/colomdb/colom/internal/planner"
+	"github.com/colomdb/colom/internal/base/display"
+	"github.com/colomdb/colom/internal/cost/planner"
 )
 
 func (t tuning) print(c *console, thesis bool) {

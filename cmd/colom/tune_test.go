@@ -12,7 +12,7 @@ import (
 
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func tuneJSON(t *testing.T, args ...string) (result tuning) {

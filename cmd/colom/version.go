@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/colomdb/colom/internal/manifest"
+	"github.com/colomdb/colom/internal/lsm/manifest"
 	"github.com/colomdb/colom/simd"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"github.com/colomdb/colom/cmd/colom/internal/stores"
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/display"
-	"github.com/colomdb/colom/internal/newstore"
+	"github.com/colomdb/colom/internal/base/display"
+	"github.com/colomdb/colom/internal/tool/newstore"
 	"github.com/colomdb/colom/ycsb"
 )
 

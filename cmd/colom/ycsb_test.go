@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 // countOf returns how many operations of one kind a ycsb table reports.

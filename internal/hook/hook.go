@@ -2,7 +2,7 @@
 // to users, such as stored schemas and scans of columns.
 package hook
 
-import "github.com/colomdb/colom/internal/colscan"
+import "github.com/colomdb/colom/internal/lsm/colscan"
 
 // Registered is the Funcs for the types of package db, which sets it. Naming those
 // types here would be an import cycle.

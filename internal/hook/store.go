@@ -3,10 +3,10 @@ package hook
 import (
 	"time"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/manifest"
-	"github.com/colomdb/colom/internal/planner"
-	"github.com/colomdb/colom/internal/tree"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/cost/planner"
+	"github.com/colomdb/colom/internal/lsm/manifest"
+	"github.com/colomdb/colom/internal/lsm/tree"
 )
 
 // Store is the files of a store at one moment, and what led to them. Nothing in it

@@ -1,9 +1,9 @@
 package run
 
 import (
-	"github.com/colomdb/colom/internal/encoding"
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/fault"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/column/encoding"
 )
 
 // Columnar is a Reader whose sections can be read as they are encoded.

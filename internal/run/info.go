@@ -5,8 +5,8 @@ import (
 	"encoding/binary"
 	"sort"
 
-	"github.com/colomdb/colom/internal/entry"
-	"github.com/colomdb/colom/internal/wire"
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/wire"
 )
 
 // Info summarises a file. The file holds it, and the manifest holds a copy.

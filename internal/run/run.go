@@ -5,7 +5,7 @@
 // changes.
 package run
 
-import "github.com/colomdb/colom/internal/entry"
+import "github.com/colomdb/colom/internal/base/entry"
 
 // Reader reads one file. It is safe for concurrent use. Damage is reported as
 // fault.ErrCorrupt with the file's name, never as a panic. A failed system call

@@ -17,7 +17,7 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/client"
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/remote/rpc"
 	"github.com/colomdb/colom/server"
 	"github.com/colomdb/colom/ycsb"
 )

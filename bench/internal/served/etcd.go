@@ -17,7 +17,7 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/remote/rpc"
 )
 
 // Etcd is the name of the peer, and of its program.

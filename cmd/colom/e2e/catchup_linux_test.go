@@ -14,7 +14,7 @@ import (
 
 	"github.com/colomdb/colom/client"
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 // loadNoise makes a store of values that do not compress, and returns a digest of them.

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/colomdb/colom/internal/rpc"
+	"github.com/colomdb/colom/internal/remote/rpc"
 )
 
 // patience is how long a cluster is given for what takes it seconds.

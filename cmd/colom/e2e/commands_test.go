@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 // twins is a directory and a server that are given the same command lines.

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/colomdb/colom/client"
-	"github.com/colomdb/colom/internal/rpc"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/remote/rpc"
 )
 
 // group is a cluster whose members keep their addresses and directories, and may be of any build.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func TestGrpcurlPutsGetsScansAndQueries(t *testing.T) {

@@ -5,7 +5,7 @@ package e2e
 import (
 	"syscall"
 
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 // terminate sends SIGTERM, and waits until the server has begun to drain.

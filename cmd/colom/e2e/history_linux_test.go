@@ -15,7 +15,7 @@ import (
 
 	"github.com/colomdb/colom/client"
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 // outcome is what a client may conclude from the answer to a call.

@@ -3,7 +3,7 @@ package e2e
 import (
 	"testing"
 
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func TestAMemberThatCannotWriteItsLogExitsWithAMessage(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 const (

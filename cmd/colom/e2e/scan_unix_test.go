@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 )
 

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/client"
-	"github.com/colomdb/colom/internal/firstrelease"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/firstrelease"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 func TestAStrangerAtAMembersAddressTakesNoneOfTheClustersCalls(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 // through has a command line run by another program.

@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/client"
-	"github.com/colomdb/colom/internal/testenv"
+	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
 const (

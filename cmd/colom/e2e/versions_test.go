@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/colomdb/colom/internal/firstrelease"
+	"github.com/colomdb/colom/internal/dev/firstrelease"
 )
 
 var shortLog = []string{"--raft-log-size", "16KiB"}

@@ -7,7 +7,7 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/reflect/protoregistry"
 
-	"github.com/colomdb/colom/internal/surface"
+	"github.com/colomdb/colom/internal/dev/surface"
 )
 
 type scope interface {

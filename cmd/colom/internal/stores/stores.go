@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/importer"
+	"github.com/colomdb/colom/internal/tool/importer"
 	"github.com/colomdb/colom/ycsb"
 )
 

@@ -1,0 +1,136 @@
+package colscan
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/rangedel"
+	"github.com/colomdb/colom/internal/column/record"
+	"github.com/colomdb/colom/internal/run"
+)
+
+// Part is what one source has in a step: some rows of a section, or else live rows.
+type Part struct {
+	// Section, if not nil, has SectionRows, of which the part is those from Lo up to
+	// Hi. Some may be dead: see Mask. Sequential says that its columns are slow to
+	// read but in order.
+	Section             *record.Section
+	SectionRows, Lo, Hi int
+	Sequential          bool
+	ID                  SectionID
+	// Rows has the keys and values of a part that has no Section.
+	Rows []entry.Entry
+
+	scanner    *Scanner
+	rank       int
+	path       string
+	tombstones *rangedel.Set
+	// sections is nil or spare, which is kept for its memory.
+	sections, spare run.SectionReader
+	// words is the source's last word on each of its keys in the step, be that a put or
+	// a delete. For a section it is made when needed, from outline.
+	words, outline, wordBuffer []entry.Entry
+}
+
+// SectionID tells the sections of a store apart.
+type SectionID struct {
+	file    uint64
+	section int
+}
+
+// Touch makes the part's file the one that damage is blamed on.
+func (p *Part) Touch() { p.scanner.touched = p }
+
+// Keys returns entries that have the keys of some rows of the section. They are good until the next call.
+func (p *Part) Keys(lo, hi int) []entry.Entry { return p.sections.Keys(lo, hi) }
+
+func (p *Part) outlined() []entry.Entry {
+	if p.outline == nil {
+		p.outline = p.sections.Outline(p.Lo, p.Hi)
+	}
+	return p.outline
+}
+
+func (p *Part) lastWords() []entry.Entry {
+	if p.words == nil && p.Section != nil && p.Lo < p.Hi {
+		p.Touch()
+		if p.words = p.outlined(); !p.sections.Plain(p.scanner.view.Seq) {
+			p.wordBuffer = append(p.wordBuffer[:0], p.words...)
+			p.words = p.scanner.view.Pick(p.wordBuffer)
+		}
+	}
+	return p.words
+}
+
+// underTombstones reports whether a range tombstone may cover a row of the part.
+func (p *Part) underTombstones() bool {
+	for rank := range p.rank + 1 {
+		if p.scanner.inputs[rank].tombstones.NewerOverlaps(p.scanner.step, 0) {
+			return true
+		}
+	}
+	return false
+}
+
+func (p *Part) covered(e *entry.Entry) bool {
+	for rank := range p.rank + 1 {
+		if cover := p.scanner.inputs[rank].tombstones.Cover(e.Key, p.scanner.view.Seq); cover != nil && (rank < p.rank || cover.Seq > e.Seq) {
+			return true
+		}
+	}
+	return false
+}
+
+// shadowed calls hide with the place of each entry whose key a newer source has a word on.
+func (p *Part) shadowed(entries []entry.Entry, hide func(i int)) {
+	for rank := range p.rank {
+		newer := p.scanner.inputs[rank].lastWords()
+		for i := 0; i < len(entries) && len(newer) > 0; {
+			order := bytes.Compare(entries[i].Key, newer[0].Key)
+			if order > 0 {
+				newer = newer[1:]
+				continue
+			} else if order == 0 {
+				hide(i)
+			}
+			i++
+		}
+	}
+}
+
+// pickRows sets Rows from words, and reports whether there are any.
+func (p *Part) pickRows() bool {
+	p.Rows = append(p.Rows[:0], p.words...)
+	p.shadowed(p.Rows, func(i int) { p.Rows[i].Kind = entry.Delete })
+	masking := p.underTombstones()
+	p.Rows = slices.DeleteFunc(p.Rows, func(e entry.Entry) bool { return e.Kind != entry.Put || masking && p.covered(&e) })
+	return len(p.Rows) > 0
+}
+
+// Mask clears the bits of the rows from Lo up to Hi that are not live. It is the
+// dearest step, so a caller first rules out what it can.
+func (p *Part) Mask(bitmap []uint64) {
+	const rowsPerSearch = 6 // decoding so many keys takes as long as finding one
+	drop := func(row int) { bitmap[row>>6] &^= 1 << (row & 63) }
+	view, masking, newer := p.scanner.view, p.underTombstones(), 0
+	for rank := range p.rank {
+		newer += len(p.scanner.inputs[rank].lastWords())
+	}
+	if p.Touch(); p.sections.Plain(view.Seq) && !masking && newer*rowsPerSearch <= p.Hi-p.Lo {
+		for rank := range p.rank {
+			p.sections.Strike(bitmap, p.scanner.inputs[rank].words)
+		}
+		return
+	}
+	outline, seen := p.outlined(), -1
+	for i := range outline {
+		e := &outline[i]
+		if e.Seq > view.Seq || seen >= 0 && entry.SameKey(e.Key, outline[seen].Key) {
+			drop(p.Lo + i)
+		} else if seen = i; e.Kind != entry.Put || entry.Expired(e.Expiry, view.Now) || masking && p.covered(e) {
+			drop(p.Lo + i)
+		}
+	}
+	p.shadowed(outline, func(i int) { drop(p.Lo + i) })
+}
