@@ -7,6 +7,7 @@ import (
 	"github.com/colomdb/colom/internal/base/entry"
 	"github.com/colomdb/colom/internal/base/rangedel"
 	"github.com/colomdb/colom/internal/lsm/chore"
+	"github.com/colomdb/colom/internal/run/visibility"
 )
 
 // retention decides what a flush or a merge may drop. Nothing else does.
@@ -75,7 +76,7 @@ func (r *retention) filter(entries []entry.Entry, dryRun bool) (kept int) {
 		if shadowed || r.covering != nil && r.covered(e, stripe) {
 			continue
 		}
-		expired, final := entry.Expired(e.Expiry, r.horizon), r.final(stripe)
+		expired, final := visibility.View{Now: r.horizon}.Expired(e.Expiry), r.final(stripe)
 		if final && (expired || e.Kind == entry.Delete) || dryRun && expired {
 			continue
 		}
@@ -115,6 +116,5 @@ func (r *retention) covered(e *entry.Entry, stripe int) bool {
 	if stripe < len(r.snapshots) {
 		newest = r.snapshots[stripe]
 	}
-	cover := r.covering.Cover(e.Key, newest)
-	return cover != nil && cover.Seq > e.Seq
+	return visibility.View{Seq: newest}.HiddenByOwn(r.covering, e)
 }

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/colomdb/colom/internal/run/merge"
+	"github.com/colomdb/colom/internal/run/visibility"
 )
 
 // Snapshot is a fixed view of the store. While it is open, compaction keeps the
@@ -19,7 +19,7 @@ type Snapshot struct {
 
 // moment is the state of the store that a snapshot or a transaction reads.
 type moment struct {
-	view   merge.View
+	view   visibility.View
 	closed atomic.Bool
 	// peakNanos is the latest time since then from which the clock has gone back, or zero.
 	// The lock of the snapshots guards it.

@@ -3,7 +3,7 @@ package db
 import (
 	"fmt"
 
-	"github.com/colomdb/colom/internal/run/merge"
+	"github.com/colomdb/colom/internal/run/visibility"
 )
 
 // A key that expires is a delete that no one commits. A transaction that saw the key is
@@ -56,7 +56,7 @@ func (ss *snapshots) awaitWindow() {
 }
 
 // pinView is pin with the time as well. It takes no lock unless it meets a window.
-func (d *DB) pinView(k *Keyspace, at *moment) (pin, merge.View, error) {
+func (d *DB) pinView(k *Keyspace, at *moment) (pin, visibility.View, error) {
 	if at != nil {
 		v, _, err := d.pin(k, at)
 		return v, at.view, err
@@ -80,10 +80,10 @@ func (d *DB) pinView(k *Keyspace, at *moment) (pin, merge.View, error) {
 const viewTries = 4
 
 // pinPresent reads the clock last, so the time is not before that of any commit in the view.
-func (d *DB) pinPresent(k *Keyspace) (pin, merge.View, error) {
+func (d *DB) pinPresent(k *Keyspace) (pin, visibility.View, error) {
 	for try := 1; ; try++ {
 		v, seq, err := d.pin(k, nil)
-		view := merge.View{Seq: seq, Now: d.config.now()}
+		view := visibility.View{Seq: seq, Now: d.config.now()}
 		if err != nil || try == viewTries || d.visible.Load() == seq {
 			return v, view, err
 		}

@@ -117,7 +117,7 @@ func (m *model) checkInfo(got run.Info) error {
 
 func (m *model) expiredBytes(now int64) (sizeBytes int64) {
 	for _, e := range m.entries {
-		if entry.Expired(e.Expiry, now) {
+		if e.Expiry != 0 && e.Expiry <= now {
 			sizeBytes += int64(len(e.Key) + len(e.Value) + 1)
 		}
 	}

@@ -80,7 +80,7 @@ func (in *input) readBlock() (more bool, err error) {
 	in.endBuffer = append(append(in.endBuffer[:0], block.Entries[len(block.Entries)-1].Key...), 0)
 	in.end, in.block = in.endBuffer, block.Entries
 	if !block.Plain {
-		in.block = in.scanner.view.Pick(in.block)
+		in.block, _ = in.scanner.view.Pick(in.block)
 		return true, nil
 	}
 	for i := range in.block {
@@ -100,7 +100,7 @@ func (in *input) loadSection(start []byte) {
 	}
 	in.Sequential, in.ID = in.file.Format == run.CompactVEST, SectionID{in.file.Number, in.next}
 	if in.Section, _ = values.(*record.Section); in.Section == nil && in.Hi < rows { // its values did not fit the schema
-		in.block = in.scanner.view.Pick(in.sections.Entries(in.Hi, rows))
+		in.block, _ = in.scanner.view.Pick(in.sections.Entries(in.Hi, rows))
 	}
 }
 

@@ -57,7 +57,7 @@ func (p *Part) lastWords() []entry.Entry {
 		p.Touch()
 		if p.words = p.outlined(); !p.sections.Plain(p.scanner.view.Seq) {
 			p.wordBuffer = append(p.wordBuffer[:0], p.words...)
-			p.words = p.scanner.view.Pick(p.wordBuffer)
+			p.words, _ = p.scanner.view.Pick(p.wordBuffer)
 		}
 	}
 	return p.words
@@ -74,12 +74,13 @@ func (p *Part) underTombstones() bool {
 }
 
 func (p *Part) covered(e *entry.Entry) bool {
-	for rank := range p.rank + 1 {
-		if cover := p.scanner.inputs[rank].tombstones.Cover(e.Key, p.scanner.view.Seq); cover != nil && (rank < p.rank || cover.Seq > e.Seq) {
+	view := p.scanner.view
+	for rank := range p.rank {
+		if view.HiddenByNewer(p.scanner.inputs[rank].tombstones, e) {
 			return true
 		}
 	}
-	return false
+	return view.HiddenByOwn(p.tombstones, e)
 }
 
 // shadowed calls hide with the place of each entry whose key a newer source has a word on.
@@ -123,12 +124,16 @@ func (p *Part) Mask(bitmap []uint64) {
 		}
 		return
 	}
-	outline, seen := p.outlined(), -1
+	outline := p.outlined()
+	var last *entry.Entry
 	for i := range outline {
 		e := &outline[i]
-		if e.Seq > view.Seq || seen >= 0 && entry.SameKey(e.Key, outline[seen].Key) {
+		if !view.Decides(e, last) {
 			drop(p.Lo + i)
-		} else if seen = i; e.Kind != entry.Put || entry.Expired(e.Expiry, view.Now) || masking && p.covered(e) {
+			continue
+		}
+		last = e
+		if !view.HasValue(e) || masking && p.covered(e) {
 			drop(p.Lo + i)
 		}
 	}

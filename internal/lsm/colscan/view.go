@@ -12,13 +12,13 @@ import (
 	"github.com/colomdb/colom/internal/base/entry"
 	"github.com/colomdb/colom/internal/lsm/tree"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/run/merge"
+	"github.com/colomdb/colom/internal/run/visibility"
 	"github.com/colomdb/colom/memtable"
 )
 
 // View is a keyspace at one moment. Any number of Scanners may read it at once.
 type View struct {
-	merge.View
+	visibility.View
 	Space entry.Space
 	// Tables and Runs are newest first.
 	Tables []*memtable.Table

@@ -6,6 +6,7 @@ import (
 
 	"github.com/colomdb/colom/internal/base/entry"
 	"github.com/colomdb/colom/internal/run"
+	"github.com/colomdb/colom/internal/run/visibility"
 )
 
 // load reads the next block of in, and reduces it to what the view sees. That
@@ -31,7 +32,7 @@ func (it *Iter) load(in *input) error {
 	}
 	it.clip(in)
 	if !block.Plain {
-		in.entries, in.allLive = View{in.Seq, it.view.Now}.pick(in.entries)
+		in.entries, in.allLive = it.viewOf(in).Pick(in.entries)
 	}
 	if it.keepsExpiries && (block.Plain || in.private) {
 		for i := range in.entries {
@@ -60,29 +61,9 @@ func (it *Iter) clip(in *input) {
 	}
 }
 
-// Pick reduces entries, in place, to the newest version of each key that the view
-// sees. Deletes and expired entries stay, as deletes, to hide what older sources hold.
-func (v View) Pick(entries []entry.Entry) []entry.Entry {
-	entries, _ = v.pick(entries)
-	return entries
-}
-
-func (v View) pick(entries []entry.Entry) (_ []entry.Entry, allLive bool) {
-	kept, allLive := 0, true
-	for i := range entries {
-		e := &entries[i]
-		if e.Seq > v.Seq || kept > 0 && entry.SameKey(e.Key, entries[kept-1].Key) {
-			continue
-		}
-		if e.Kind != entry.Put || entry.Expired(e.Expiry, v.Now) {
-			e.Kind, allLive = entry.Delete, false
-		}
-		if kept != i {
-			entries[kept] = *e
-		}
-		kept++
-	}
-	return entries[:kept], allLive
+// viewOf returns the view in which a source is read.
+func (it *Iter) viewOf(in *input) visibility.View {
+	return visibility.View{Seq: in.Seq, Now: it.view.Now}
 }
 
 // mask removes the entries under a range tombstone. They need leave no delete
@@ -96,17 +77,19 @@ func (it *Iter) mask(in *input) error {
 	}
 	var jump *entry.Tombstone
 	for rank := it.firstMasking; rank <= in.rank; rank++ {
-		tombstones, seq, own := it.inputs[rank].Tombstones, it.inputs[rank].Seq, rank == in.rank
+		tombstones := it.inputs[rank].Tombstones
 		if !tombstones.Touches(low, high) {
 			continue
 		}
-		if jump == nil && !own {
-			jump = tombstones.Cover(farthest, seq)
+		view := it.viewOf(&it.inputs[rank])
+		if rank == in.rank {
+			in.entries = slices.DeleteFunc(in.entries, func(e entry.Entry) bool { return view.HiddenByOwn(tombstones, &e) })
+			continue
 		}
-		in.entries = slices.DeleteFunc(in.entries, func(e entry.Entry) bool {
-			cover := tombstones.Cover(e.Key, seq)
-			return cover != nil && (!own || cover.Seq > e.Seq)
-		})
+		if jump == nil {
+			jump = view.Cover(tombstones, farthest)
+		}
+		in.entries = slices.DeleteFunc(in.entries, func(e entry.Entry) bool { return view.HiddenByNewer(tombstones, &e) })
 	}
 	// A seek would invalidate the block, so it waits for one that is all covered.
 	switch {

@@ -12,6 +12,7 @@ import (
 	"github.com/colomdb/colom/internal/base/entry"
 	"github.com/colomdb/colom/internal/base/rangedel"
 	"github.com/colomdb/colom/internal/run"
+	"github.com/colomdb/colom/internal/run/visibility"
 )
 
 // MaxBlock is the most entries asked of a cursor at once. Blocks start small
@@ -25,18 +26,12 @@ const minStretch = 8
 // is newer than all that a later one holds.
 type Source struct {
 	Cursor run.Cursor
-	// Tombstones is only used for a View.
+	// Tombstones is only used after Resolve.
 	Tombstones *rangedel.Set
 	// FirstBlock is how many entries to read after a seek.
 	FirstBlock int
-	// Seq, if not zero, replaces that of the View, for a source that numbers its own writes.
+	// Seq, if not zero, replaces that of the view, for a source that numbers its own writes.
 	Seq uint64
-}
-
-// View is what a reader sees: writes up to Seq that have not expired at Now.
-type View struct {
-	Seq uint64
-	Now int64
 }
 
 type input struct {
@@ -70,7 +65,7 @@ type Iter struct {
 	step   int
 	bounds entry.Span
 
-	view                    View
+	view                    visibility.View
 	resolved, keepsExpiries bool
 	// firstMasking is the rank of the first source with tombstones.
 	firstMasking int
@@ -78,7 +73,7 @@ type Iter struct {
 
 // Resolve makes it yield the live keys of view within bounds, one entry each.
 // Only their Key and Value are meaningful. It comes before Add.
-func (it *Iter) Resolve(view View, bounds entry.Span) {
+func (it *Iter) Resolve(view visibility.View, bounds entry.Span) {
 	it.view, it.bounds, it.resolved = view, bounds, true
 }
 

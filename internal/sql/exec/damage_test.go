@@ -21,8 +21,8 @@ import (
 	"github.com/colomdb/colom/internal/lsm/colscan"
 	"github.com/colomdb/colom/internal/lsm/tree"
 	"github.com/colomdb/colom/internal/run"
-	"github.com/colomdb/colom/internal/run/merge"
 	"github.com/colomdb/colom/internal/run/runopt"
+	"github.com/colomdb/colom/internal/run/visibility"
 	"github.com/colomdb/colom/internal/sql/syntax"
 	"github.com/colomdb/colom/vest"
 )
@@ -66,7 +66,7 @@ func viewOf(t *testing.T, data []byte) (view *colscan.View, closeFile func()) {
 	r, err := vest.Open(file, runopt.VESTReader{Cache: cache.New(1 << 20), Map: true, Codec: record.NewCodec})
 	testenv.Check(t, err)
 	only := &tree.Run{Tombstones: rangedel.New(nil), Files: []*tree.File{{Reader: r, Number: 1, Format: r.Format(), Info: r.Info()}}}
-	view = &colscan.View{View: merge.View{Seq: entry.MaxSeq}, Runs: tree.Tree{only}, MemoryBytes: 1 << 28, Release: func() {}}
+	view = &colscan.View{View: visibility.View{Seq: entry.MaxSeq}, Runs: tree.Tree{only}, MemoryBytes: 1 << 28, Release: func() {}}
 	return view, func() { testenv.Check(t, r.Close()) }
 }
 

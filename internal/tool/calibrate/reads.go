@@ -10,6 +10,7 @@ import (
 	"github.com/colomdb/colom/internal/cost/planner"
 	"github.com/colomdb/colom/internal/lsm/tree"
 	"github.com/colomdb/colom/internal/run/merge"
+	"github.com/colomdb/colom/internal/run/visibility"
 )
 
 // reads sets up the trials that read, and returns them.
@@ -46,7 +47,7 @@ func ranges(runs tree.Tree, starts [][]byte, length int) *trial {
 	return repeat(starts, func(start []byte) (err error) {
 		defer fault.Catch(&err, "a run that was being timed", debug.SetPanicOnFault(true))
 		defer it.Close()
-		it.Resolve(merge.View{Seq: entry.MaxSeq}, entry.Span{})
+		it.Resolve(visibility.View{Seq: entry.MaxSeq}, entry.Span{})
 		for _, r := range runs {
 			share := length / len(runs)
 			it.Add(merge.Source{Cursor: r.NewScanCursor(entry.MaxSeq), FirstBlock: share + share/16 + 2})

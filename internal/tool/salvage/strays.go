@@ -12,6 +12,7 @@ import (
 	"github.com/colomdb/colom/internal/base/rangedel"
 	"github.com/colomdb/colom/internal/column/record"
 	"github.com/colomdb/colom/internal/lsm/manifest"
+	"github.com/colomdb/colom/internal/run/visibility"
 )
 
 // sieve finds the strays of a table: entries that a reader would see, and that are no
@@ -57,10 +58,8 @@ func (s *sieve) next() (one []entry.Entry, stray bool) {
 	e := &one[0]
 	newest := !s.begun || !bytes.Equal(e.Key, s.lastKey)
 	s.begun, s.lastKey = true, append(s.lastKey[:0], e.Key...)
-	if !newest || e.Kind != entry.Put || entry.Expired(e.Expiry, s.now) || s.schema.Check(e.Key, e.Value) == nil {
-		return one, false
-	}
-	if cover := s.ranges.Cover(e.Key, entry.MaxSeq); cover != nil && cover.Seq > e.Seq {
+	view := visibility.View{Seq: entry.MaxSeq, Now: s.now}
+	if !newest || !view.HasValue(e) || s.schema.Check(e.Key, e.Value) == nil || view.HiddenByOwn(s.ranges, e) {
 		return one, false
 	}
 	if s.count == 0 {
