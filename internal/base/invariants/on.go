@@ -1,0 +1,6 @@
+//go:build invariants
+
+package invariants
+
+// Enabled says that the costly checks are made.
+const Enabled = true
