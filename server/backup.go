@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/base/helddir"
+	"github.com/colomdb/colom/internal/base/vfs"
 	"github.com/colomdb/colom/internal/lsm/manifest"
 	"github.com/colomdb/colom/internal/lsm/storetar"
 	"github.com/colomdb/colom/internal/remote/rpc"
@@ -21,7 +21,7 @@ import (
 const backupPrefix = ".colom-backup-"
 
 // removeOldBackups removes the checkpoints that a crash has left.
-func removeOldBackups(home *helddir.Dir) {
+func removeOldBackups(home *vfs.HeldDir) {
 	files, _ := home.List() // what stays costs only space
 	for _, file := range files {
 		if strings.HasPrefix(file.Name(), backupPrefix) {

@@ -18,7 +18,7 @@ import (
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/reflection"
 
-	"github.com/colomdb/colom/internal/base/helddir"
+	"github.com/colomdb/colom/internal/base/vfs"
 	"github.com/colomdb/colom/internal/remote/cluster"
 	"github.com/colomdb/colom/internal/remote/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
@@ -30,7 +30,7 @@ type Server struct {
 	started time.Time
 	// addr and httpAddr are where callers reach the listeners.
 	addr, httpAddr string
-	home           *helddir.Dir
+	home           *vfs.HeldDir
 	keeper         keeper
 	guard          *guard
 	health         *healthService
@@ -77,7 +77,7 @@ func (s *Server) open(dir string) (err error) {
 	if s.keeper, err = s.openKeeper(dir); err != nil {
 		return err
 	}
-	if s.home, err = helddir.Open(dir); err != nil {
+	if s.home, err = vfs.HoldDir(dir); err != nil {
 		s.keeper.handOver()
 		return errors.Join(err, s.keeper.close())
 	}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/base/fault"
-	"github.com/colomdb/colom/internal/base/helddir"
+	"github.com/colomdb/colom/internal/base/vfs"
 	"github.com/colomdb/colom/internal/remote/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 )
@@ -18,7 +18,7 @@ type service struct {
 	pb.UnsafeStoreServer // so that a method which is missing does not compile
 	keeper               keeper
 	// home is the server's directory.
-	home     *helddir.Dir
+	home     *vfs.HeldDir
 	readOnly bool
 }
 

@@ -14,7 +14,7 @@ import (
 	"github.com/hashicorp/raft"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/base/helddir"
+	"github.com/colomdb/colom/internal/base/vfs"
 	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
@@ -163,7 +163,7 @@ func tryMachine(t *testing.T, dir string) (_ *machine, err error) {
 	m := &machine{state: &state{config: &config, ctx: context.Background(), report: config.Fail}, t: t, failures: failures}
 	m.log, err = openLog(filepath.Join(dir, logDir), config.Logger, config.Fail)
 	testenv.Check(t, err)
-	m.home, err = helddir.Open(dir)
+	m.home, err = vfs.HoldDir(dir)
 	testenv.Check(t, err)
 	t.Cleanup(func() { m.close(); m.letGo() })
 	if m.snapshots, err = openSnapshots(filepath.Join(dir, snapshotsDir)); err != nil {

@@ -24,7 +24,6 @@ import (
 	"github.com/hashicorp/raft"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/base/helddir"
 	"github.com/colomdb/colom/internal/base/vfs"
 )
 
@@ -72,7 +71,7 @@ type Member struct {
 	config Config
 	id     string
 	// home is the member's directory, and logHome that of its log.
-	home, logHome *helddir.Dir
+	home, logHome *vfs.HeldDir
 	log           *logStore
 	snapshots     *snapshotStore
 	state         *state
@@ -150,13 +149,13 @@ func (m *Member) openStores() (err error) {
 	if err := vfs.MakeDir(vfs.OS{}, m.config.Dir); err != nil {
 		return err
 	}
-	if m.home, err = helddir.Open(m.config.Dir); err != nil {
+	if m.home, err = vfs.HoldDir(m.config.Dir); err != nil {
 		return err
 	}
 	if m.log, err = openLog(m.home.Path(logDir), m.config.Logger, m.fail); err != nil {
 		return err
 	}
-	if m.logHome, err = helddir.Open(m.home.Path(logDir)); err != nil {
+	if m.logHome, err = vfs.HoldDir(m.home.Path(logDir)); err != nil {
 		return err
 	}
 	if m.id, err = m.log.memberID(); err != nil {
@@ -283,7 +282,7 @@ func (m *Member) Close() (err error) {
 	if m.log != nil {
 		err = errors.Join(err, m.log.store.Close())
 	}
-	held := []*helddir.Dir{m.home, m.logHome}
+	held := []*vfs.HeldDir{m.home, m.logHome}
 	if m.snapshots != nil {
 		held = append(held, m.snapshots.dir)
 	}

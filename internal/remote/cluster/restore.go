@@ -10,7 +10,7 @@ import (
 	"github.com/hashicorp/raft"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/base/helddir"
+	"github.com/colomdb/colom/internal/base/vfs"
 )
 
 // open opens the state store. It installs the newest snapshot first if the state is behind
@@ -92,7 +92,7 @@ func (s *state) openStore() (err error) {
 	}
 	engine.HoldExpired(r.store, 0)
 	engine.AdmitAnyValue(r.store) // what a command may write is for Execute to say, in the same way in every version
-	if r.dir, err = helddir.Open(s.dir("")); err != nil {
+	if r.dir, err = vfs.HoldDir(s.dir("")); err != nil {
 		return errors.Join(err, r.close())
 	}
 	if r.own, err = r.store.Keyspace(s.config.Keyspace); err == nil {

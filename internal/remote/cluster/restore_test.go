@@ -11,7 +11,7 @@ import (
 
 	"github.com/hashicorp/raft"
 
-	"github.com/colomdb/colom/internal/base/helddir"
+	"github.com/colomdb/colom/internal/base/vfs"
 	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/internal/lsm/layout"
 )
@@ -208,10 +208,10 @@ func TestSnapshotsStayOutOfADirectoryThatHasTakenTheMembersPlace(t *testing.T) {
 	testenv.Check(t, os.CopyFS(dir, os.DirFS(filepath.Join(parent, "moved"))))
 	testenv.Check(t, os.WriteFile(filepath.Join(dir, stateDir, "precious"), nil, 0o644))
 	before := listing(t, dir) + listing(t, filepath.Join(dir, stateDir)) + listing(t, filepath.Join(dir, snapshotsDir))
-	wantError(t, m.Restore(arrived), helddir.ErrGone)
+	wantError(t, m.Restore(arrived), vfs.ErrMoved)
 	_, err = m.snapshots.Create(meta.Version, 9, 1, meta.Configuration, 1, nil)
-	wantError(t, err, helddir.ErrGone)
+	wantError(t, err, vfs.ErrMoved)
 	_, _, err = m.snapshots.Open(m.snapshots.newest.Meta.ID)
-	wantError(t, err, helddir.ErrGone)
+	wantError(t, err, vfs.ErrMoved)
 	wantText(t, "the other directory", listing(t, dir)+listing(t, filepath.Join(dir, stateDir))+listing(t, filepath.Join(dir, snapshotsDir)), before)
 }

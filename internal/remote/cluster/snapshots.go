@@ -14,7 +14,6 @@ import (
 	"github.com/hashicorp/raft"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/base/helddir"
 	"github.com/colomdb/colom/internal/base/vfs"
 	"github.com/colomdb/colom/internal/lsm/storetar"
 )
@@ -25,7 +24,7 @@ const metaFile, unfinished = "meta.json", ".tmp"
 // whose runs are hard links, and is an archive only while it is being sent. It is made
 // under a temporary name. Only the newest is kept, once no other is being read.
 type snapshotStore struct {
-	dir *helddir.Dir
+	dir *vfs.HeldDir
 	// admit says whether a snapshot that another member has sent may be kept.
 	admit func(*snapshot) error
 
@@ -48,7 +47,7 @@ func openSnapshots(dir string) (*snapshotStore, error) {
 	if err := cmp.Or(vfs.MakeDir(vfs.OS{}, dir), vfs.OS{}.SyncDir(dir)); err != nil {
 		return nil, err
 	}
-	held, err := helddir.Open(dir)
+	held, err := vfs.HoldDir(dir)
 	if err != nil {
 		return nil, err
 	}

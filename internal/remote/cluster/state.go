@@ -12,7 +12,7 @@ import (
 	"github.com/hashicorp/raft"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/base/helddir"
+	"github.com/colomdb/colom/internal/base/vfs"
 	"github.com/colomdb/colom/internal/hook"
 )
 
@@ -33,7 +33,7 @@ const (
 type state struct {
 	config *Config
 	ctx    context.Context
-	home   *helddir.Dir
+	home   *vfs.HeldDir
 	log    *logStore
 	// report is told why the state can go on no more, and marked is given the data after each marked entry.
 	report func(error)
@@ -53,7 +53,7 @@ type state struct {
 
 // replica is one opening of the state store.
 type replica struct {
-	dir   *helddir.Dir
+	dir   *vfs.HeldDir
 	store *db.DB
 	own   *db.Keyspace
 	// cluster is the cluster's ID, and empty until the member has been added to one.

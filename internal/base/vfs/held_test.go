@@ -1,6 +1,6 @@
 //go:build unix
 
-package helddir
+package vfs
 
 import (
 	"errors"
@@ -11,8 +11,8 @@ import (
 	"github.com/colomdb/colom/internal/dev/testenv"
 )
 
-func hold(t *testing.T, path string) *Dir {
-	d, err := Open(path)
+func hold(t *testing.T, path string) *HeldDir {
+	d, err := HoldDir(path)
 	testenv.Check(t, err)
 	t.Cleanup(func() { testenv.Check(t, d.Close()) })
 	return d
@@ -36,7 +36,7 @@ func TestADirectoryThatHasTakenThePlaceIsLeftAlone(t *testing.T) {
 	during := d.Within(func() error { return os.Rename(path, moved) })
 	testenv.Check(t, os.MkdirAll(filepath.Join(path, "inner"), 0o755))
 	after := d.Within(func() error { return os.RemoveAll(d.Path("inner")) })
-	if !errors.Is(during, ErrGone) || !errors.Is(after, ErrGone) {
+	if !errors.Is(during, ErrMoved) || !errors.Is(after, ErrMoved) {
 		t.Errorf("got %v during the rename, and %v after it", during, after)
 	}
 	testenv.Check(t, d.RemoveAll("inner"))

@@ -1,9 +1,4 @@
-// Package helddir lets a long-running process keep using the paths inside a directory that it
-// opened long before, or learn that they have come to mean something else.
-//
-// The directory is held open, so no other can get its identity. Its path is absolute and has no
-// links, so neither a change of the working directory nor of a link moves it.
-package helddir
+package vfs
 
 import (
 	"cmp"
@@ -12,24 +7,26 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-
-	"github.com/colomdb/colom/internal/base/vfs"
 )
 
-// ErrGone means that a directory's path no longer leads to it.
-var ErrGone = errors.New("has been removed, renamed or replaced")
+// ErrMoved means that the path of a HeldDir no longer leads to it.
+var ErrMoved = errors.New("has been removed, renamed or replaced")
 
-// Dir is a directory that is held open.
-type Dir struct {
+// HeldDir lets a long-running process keep using the paths inside a directory of the operating
+// system that it opened long before, or learn that they have come to mean something else.
+//
+// The directory is held open, so no other can get its identity. Its path is absolute and has no
+// links, so neither a change of the working directory nor of a link moves it.
+type HeldDir struct {
 	path string
 	// root has the calls on trees, and files those that must be durable.
 	root  *os.Root
-	files vfs.Dir
+	files Dir
 	info  fs.FileInfo
 }
 
-// Open holds a directory that exists.
-func Open(path string) (*Dir, error) {
+// HoldDir holds a directory that exists.
+func HoldDir(path string) (*HeldDir, error) {
 	fixed, err := resolve(path)
 	if err != nil {
 		return nil, err
@@ -42,11 +39,11 @@ func Open(path string) (*Dir, error) {
 	if err != nil {
 		return nil, errors.Join(err, root.Close())
 	}
-	files, err := vfs.OS{}.OpenDir(fixed)
+	files, err := OS{}.OpenDir(fixed)
 	if err != nil {
 		return nil, errors.Join(err, root.Close())
 	}
-	d := &Dir{fixed, root, files, info}
+	d := &HeldDir{path: fixed, root: root, files: files, info: info}
 	if err := d.Check(); err != nil { // so that both handles are of one directory
 		return nil, errors.Join(err, d.Close())
 	}
@@ -55,7 +52,7 @@ func Open(path string) (*Dir, error) {
 
 // resolve reads a path as a store does.
 func resolve(path string) (string, error) {
-	absolute, err := vfs.Absolute(path)
+	absolute, err := Absolute(path)
 	if err != nil {
 		return "", err
 	}
@@ -63,25 +60,25 @@ func resolve(path string) (string, error) {
 }
 
 // Path returns the path of the directory, or of something in it. It is good only while Check is.
-func (d *Dir) Path(names ...string) string {
+func (d *HeldDir) Path(names ...string) string {
 	return filepath.Join(append([]string{d.path}, names...)...)
 }
 
-// Check returns ErrGone if the path no longer leads to the directory.
-func (d *Dir) Check() error {
+// Check returns ErrMoved if the path no longer leads to the directory.
+func (d *HeldDir) Check() error {
 	info, err := os.Stat(d.path)
 	switch {
 	case err == nil && os.SameFile(info, d.info):
 		return nil
 	case err == nil || errors.Is(err, fs.ErrNotExist):
-		return fmt.Errorf("the directory %s %w", d.path, ErrGone)
+		return fmt.Errorf("the directory %s %w", d.path, ErrMoved)
 	}
 	return err
 }
 
 // Within runs a step that uses paths in the directory. The step does not begin if they are no
 // longer good, and does not count as done if they have stopped being so meanwhile.
-func (d *Dir) Within(step func() error) error {
+func (d *HeldDir) Within(step func() error) error {
 	if err := d.Check(); err != nil {
 		return err
 	}
@@ -90,19 +87,19 @@ func (d *Dir) Within(step func() error) error {
 }
 
 // Mkdir makes a directory in this one, wherever that is by now.
-func (d *Dir) Mkdir(name string) error { return d.root.Mkdir(name, 0o755) }
+func (d *HeldDir) Mkdir(name string) error { return d.root.Mkdir(name, 0o755) }
 
 // RemoveAll removes a name from the directory, wherever that is by now.
-func (d *Dir) RemoveAll(name string) error { return d.root.RemoveAll(name) }
+func (d *HeldDir) RemoveAll(name string) error { return d.root.RemoveAll(name) }
 
 // Rename renames within the directory, wherever that is by now.
-func (d *Dir) Rename(oldName, newName string) error { return d.files.Rename(oldName, newName) }
+func (d *HeldDir) Rename(oldName, newName string) error { return d.files.Rename(oldName, newName) }
 
 // Sync makes the changes of names in the directory durable.
-func (d *Dir) Sync() error { return d.files.Sync() }
+func (d *HeldDir) Sync() error { return d.files.Sync() }
 
 // List returns the directory's entries in the order of their names.
-func (d *Dir) List() ([]fs.DirEntry, error) { return fs.ReadDir(d.root.FS(), ".") }
+func (d *HeldDir) List() ([]fs.DirEntry, error) { return fs.ReadDir(d.root.FS(), ".") }
 
 // Close lets go of the directory.
-func (d *Dir) Close() error { return errors.Join(d.root.Close(), d.files.Close()) }
+func (d *HeldDir) Close() error { return errors.Join(d.root.Close(), d.files.Close()) }
