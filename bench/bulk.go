@@ -112,17 +112,21 @@ func (t bulkTask) load() (err error) {
 func bulkTables(results []bulkResult) string {
 	var parts []string
 	for _, r := range results {
-		ratio, liveMiB := r.Puts.Total.Seconds()/r.Loader.Total.Seconds(), float64(r.Loader.LiveBytes)/mib
-		t := table{{"", "Loader", "puts and Compact", "target"}}
-		add := func(title string, figure func(bulkLoad) float64, target string) {
-			t = append(t, []string{title, formatNumber(figure(r.Loader)), formatNumber(figure(r.Puts)), target})
+		t := table{{"", "Loader", "puts and Compact", "puts / Loader"}}
+		add := func(title string, figure func(bulkLoad) float64) {
+			loader := figure(r.Loader)
+			puts := figure(r.Puts)
+			ratio := "-"
+			if loader > 0 {
+				ratio = formatRatio(puts / loader)
+			}
+			t = append(t, []string{title, formatNumber(loader), formatNumber(puts), ratio})
 		}
-		add("from Open to Close, s", func(l bulkLoad) float64 { return l.Total.Seconds() }, verdict("2x: "+formatRatio(ratio), ratio >= 2))
-		add("written, MiB", func(l bulkLoad) float64 { return float64(l.WrittenBytes) / mib }, "")
-		add("peak live memory, MiB", func(l bulkLoad) float64 { return float64(l.LiveBytes) / mib },
-			verdict("within MemoryLimit:", liveMiB <= memoryLimitBytes/mib))
-		add("peak RssAnon, MiB", func(l bulkLoad) float64 { return float64(l.RssAnonBytes) / mib }, "")
-		parts = append(parts, fmt.Sprintf("**%s**, in random order. One run.", r.title()), t.markdown(1))
+		add("from Open to Close, s", func(l bulkLoad) float64 { return l.Total.Seconds() })
+		add("written, MiB", func(l bulkLoad) float64 { return float64(l.WrittenBytes) / mib })
+		add("peak live memory, MiB", func(l bulkLoad) float64 { return float64(l.LiveBytes) / mib })
+		add("peak RssAnon, MiB", func(l bulkLoad) float64 { return float64(l.RssAnonBytes) / mib })
+		parts = append(parts, fmt.Sprintf("**%s**, in random order. One run, with default options.", r.title()), t.markdown(1))
 	}
 	return paragraphs(parts...)
 }

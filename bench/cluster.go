@@ -54,7 +54,7 @@ func clusterTables(results []turns) string {
 		parts = append(parts,
 			fmt.Sprintf("**%d members, %s.** %s", clusterMembers, t.title(), t.conditions()),
 			fmt.Sprintf("Operations per second, as the median of %d turns ± half their range, and the 99th percentile of latency in milliseconds:", t.Rounds),
-			t.rateTable([]rateTarget{{"A", served.Etcd, 1}}).markdown(1), t.latencyTable().markdown(2))
+			t.rateTable().markdown(1), t.latencyTable().markdown(2))
 	}
 	return paragraphs(parts...)
 }

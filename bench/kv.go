@@ -108,6 +108,6 @@ func runKV(args []string, out io.Writer) error {
 	if err := o.profiler.save(); err != nil {
 		return err
 	}
-	_, err = io.WriteString(out, paragraphs(kvTables(results), kvTargets(results)))
+	_, err = io.WriteString(out, paragraphs(kvTables(results), kvRatios(results)))
 	return err
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/xml"
 	"errors"
 	"io"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -104,13 +105,39 @@ func checkReport(t *testing.T, dir string, r report) {
 	}
 }
 
+func TestThePagesHoldWhatTheReportMakesOfTheCommittedResults(t *testing.T) {
+	const docs = "../docs"
+	rewritten := t.TempDir()
+	testenv.Check(t, os.CopyFS(rewritten, os.DirFS(docs)))
+	testenv.Check(t, run([]string{"report", "-docs", rewritten}, io.Discard))
+	pages, err := os.ReadDir(docs)
+	testenv.Check(t, err)
+	var manual strings.Builder
+	for _, page := range pages {
+		committed, err := os.ReadFile(filepath.Join(docs, page.Name()))
+		testenv.Check(t, err)
+		made, err := os.ReadFile(filepath.Join(rewritten, page.Name()))
+		testenv.Check(t, err)
+		if string(committed) != string(made) {
+			t.Errorf("%s differs from what `go run . report` writes", page.Name())
+		}
+		manual.Write(committed)
+	}
+	names := slices.AppendSeq([]string{"size", "plan", "server", "cluster"}, maps.Keys(report{}.tables()))
+	for _, name := range names {
+		if count := strings.Count(manual.String(), "<!-- table:"+name+" -->"); count != 1 {
+			t.Errorf("the table %s stands %d times", name, count)
+		}
+	}
+}
+
 func TestLossesAreShownAsLosses(t *testing.T) {
 	results := []kvResult{{data: data{"uuid", 10, 128}, Nanos: map[string]map[string]samples{
 		"get": {store.CoLoM: {90, 100, 500}, store.Pebble: {400}, store.LMDB: {50}},
 		"put": {store.CoLoM: {1000}, store.Pebble: {2999}},
 	}}}
-	text := kvTargets(results)
-	for _, want := range []string{"4.00x met", "0.50x **missed**", "2.99x **missed**", "2.99x met (Pebble; 1 of 6 ran)"} {
+	text := kvRatios(results)
+	for _, want := range []string{"| 4.00x  ", "| 0.50x  ", "| 2.99x  ", "| 2.99x (Pebble; 1 of 6 ran) "} {
 		if !strings.Contains(text, want) {
 			t.Errorf("no %q in:\n%s", want, text)
 		}

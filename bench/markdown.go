@@ -70,12 +70,5 @@ func formatSamples(s samples) string {
 	return fmt.Sprintf("%s ±%.0f%%", formatNumber(s.median()), 100*s.spread())
 }
 
-// formatRatio rounds down, so that a narrow miss never shows the target's figure.
+// formatRatio rounds down, so that a narrow loss never shows as 1.00x.
 func formatRatio(ratio float64) string { return fmt.Sprintf("%.2fx", math.Floor(ratio*100+1e-9)/100) }
-
-func verdict(figure string, met bool) string {
-	if met {
-		return figure + " met"
-	}
-	return figure + " **missed**"
-}

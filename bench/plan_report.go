@@ -10,16 +10,13 @@ import (
 	"github.com/colomdb/colom/internal/base/display"
 )
 
-// planTarget is the most that the model's plan may cost, in hundredths of the best fixed plan.
-const planTarget = 110
-
 func planTables(results []planResult) string {
 	var parts []string
 	for _, r := range results {
 		parts = append(parts,
-			fmt.Sprintf("**%s**, with %s memtables, on %d cores of %s (%s, %s). The target is at most %gx the cost of the best fixed plan that meets the budget.",
-				r.title(), display.Size(int64(r.MemtableBytes)), r.Machine.Cores, r.Machine.CPU, r.Machine.Kernels, r.Machine.Date, planTarget/100.0),
-			r.verdicts().markdown(3),
+			fmt.Sprintf("**%s**, with %s memtables, on %d cores of %s (%s, %s). The best fixed plan is the cheapest that keeps to the budget.",
+				r.title(), display.Size(int64(r.MemtableBytes)), r.Machine.Cores, r.Machine.CPU, r.Machine.Kernels, r.Machine.Date),
+			r.choices().markdown(3),
 			"Nanoseconds of CPU time per operation, measured and (predicted). A dash marks a plan that went over the budget.",
 			r.costs().markdown(1),
 			"The trees, measured and (predicted). The disk is at its peak, as a multiple of the keys and values.",
@@ -46,7 +43,8 @@ func (r planResult) fits(p *planOutcome, workload int) bool {
 	return budget == 0 || p.DiskBytes.Measured <= float64(budget)
 }
 
-func (r planResult) verdicts() table {
+// choices sets the model's plan for each workload beside the best fixed plan.
+func (r planResult) choices() table {
 	t := table{{"workload", "the model's plan", "best fixed plan", "the model's cost over it"}}
 	for i, w := range r.Workloads {
 		chosen, best := r.Plans[r.Chosen[i]], -1
@@ -55,13 +53,15 @@ func (r planResult) verdicts() table {
 				best = n
 			}
 		}
-		rival, figure := "none fits", verdict("within budget,", true)
-		if best >= 0 { // rounded up, so that a narrow miss never shows the target's figure
+		rival, figure := "none fits", "within budget"
+		if best >= 0 {
+			// Rounded up, so that a narrow loss never shows as 1.00x.
 			hundredths := math.Ceil(100*chosen.Nanos[i].Measured/r.Plans[best].Nanos[i].Measured - 1e-9)
-			rival, figure = r.name(best), verdict(fmt.Sprintf("%.2fx", hundredths/100), hundredths <= planTarget)
+			rival = r.name(best)
+			figure = fmt.Sprintf("%.2fx", hundredths/100)
 		}
 		if !r.fits(chosen, i) {
-			figure = verdict("over budget,", false)
+			figure = "over budget"
 		}
 		t = append(t, []string{w.Name, chosen.Plan.String(), rival, figure})
 	}

@@ -31,18 +31,18 @@ func TestPlansRunAtToySize(t *testing.T) {
 	}
 }
 
-func TestAPlanIsJudgedAgainstTheFixedOnesWithinTheBudget(t *testing.T) {
+func TestAPlanIsComparedWithTheFixedOnesWithinTheBudget(t *testing.T) {
 	outcome := func(fixed bool, diskBytes, nanos float64) *planOutcome {
 		return &planOutcome{Plan: costmodel.Default(), Fixed: fixed, DiskBytes: planFigure{Measured: diskBytes}, Nanos: []planFigure{{Measured: nanos}}}
 	}
 	for want, chosen := range map[string]*planOutcome{
-		"1.10x met": outcome(false, 50, 220), "1.11x **missed**": outcome(false, 50, 220.1), "over budget, **missed**": outcome(false, 51, 10),
+		"1.10x": outcome(false, 50, 220), "1.11x": outcome(false, 50, 220.1), "over budget": outcome(false, 51, 10),
 	} {
 		r := planResult{
 			RawBytes: 100, Workloads: []planWorkload{{DiskShare: 0.5}}, Chosen: []int{0},
 			Plans: []*planOutcome{chosen, outcome(true, 51, 100), outcome(true, 50, 200), outcome(true, 10, 300)},
 		}
-		if got := r.verdicts()[1][3]; got != want {
+		if got := r.choices()[1][3]; got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}

@@ -51,7 +51,7 @@ func (r report) hasSpeeds() bool {
 // tables returns the text for each marker of performance.md. It is empty where there are no results.
 func (r report) tables() map[string]string {
 	return map[string]string{
-		"machine": r.machines(), "targets": kvTargets(r.kv), "kv": kvTables(r.kv),
+		"machine": r.machines(), "ratios": kvRatios(r.kv), "kv": kvTables(r.kv),
 		"ycsb": ycsbTables(r.ycsb), "large": largeTables(r.large), "simd": simdTables(r.simd),
 		"bulk": bulkTables(r.bulk), "txn": txnTables(r.txn),
 	}
@@ -92,7 +92,7 @@ func (r report) machines() string {
 func runReport(args []string, out io.Writer) error {
 	f := newFlags("report")
 	dir := f.String("out", "results", "directory that holds the results")
-	docs := f.String("docs", "../docs", "directory of the pages that hold the tables; if empty, the targets are only printed")
+	docs := f.String("docs", "../docs", "directory of the pages that hold the tables; if empty, the tables are only printed")
 	if err := f.parse(args); err != nil {
 		return err
 	}
@@ -105,7 +105,7 @@ func runReport(args []string, out io.Writer) error {
 			return err
 		}
 	}
-	_, err = io.WriteString(out, paragraphs(kvTargets(r.kv), ycsbTables(r.ycsb), largeTables(r.large), sizeTables(r.size), planTables(r.plan), serverTables(r.server), clusterTables(r.cluster)))
+	_, err = io.WriteString(out, paragraphs(kvRatios(r.kv), ycsbTables(r.ycsb), largeTables(r.large), sizeTables(r.size), planTables(r.plan), serverTables(r.server), clusterTables(r.cluster)))
 	return err
 }
 

@@ -9,8 +9,8 @@ import (
 	"github.com/colomdb/colom/internal/base/display"
 )
 
-// targetValueBytes is the size of values for which the targets are set.
-const targetValueBytes = 128
+// headlineValueBytes is the size of values in the chart and in the table of ratios.
+const headlineValueBytes = 128
 
 // A rival is what CoLoM's time in a phase is compared with.
 type rival struct {
@@ -51,72 +51,81 @@ func (r kvResult) speedup(phase string, against rival) (float64, string) {
 	return 0, ""
 }
 
-var targets = []struct {
+// comparisons is the rows of the table of ratios.
+var comparisons = []struct {
 	phase   string
 	against rival
-	ratio   float64
 }{
-	{"get", peer(store.Pebble), 4},
-	{"get", peer(store.LMDB), 2},
-	{"fresh", peer(store.Pebble), 6},
-	{"fresh", bestPeer, 1},
-	{"miss", bestPeer, 2},
-	{"put", peer(store.Pebble), 3},
-	{"put", bestPeer, 1},
-	{"seek", peer(store.Pebble), 5},
-	{"scan", peer(store.Pebble), 3},
-	{"mixed", peer(store.Pebble), 5},
-	{"mixed", bestPeer, 1},
-	{"multiget", own("our Get", "getalloc"), 1.5},
-	{"multiget", own("our AppendGet", "get"), 1.5},
-	{"get2", own("one goroutine", "get"), 1.8},
-	{"sync1", peer(store.Pebble), 1},
-	{"sync16", peer(store.Pebble), 1},
-	{"cold", peer(store.Pebble), 1},
-	{"putscan", peer(store.Pebble), 2},
+	{"get", peer(store.Pebble)},
+	{"get", peer(store.LMDB)},
+	{"fresh", peer(store.Pebble)},
+	{"fresh", bestPeer},
+	{"miss", bestPeer},
+	{"put", peer(store.Pebble)},
+	{"put", bestPeer},
+	{"seek", peer(store.Pebble)},
+	{"scan", peer(store.Pebble)},
+	{"scan", bestPeer},
+	{"mixed", peer(store.Pebble)},
+	{"mixed", bestPeer},
+	{"multiget", own("our Get", "getalloc")},
+	{"multiget", own("our AppendGet", "get")},
+	{"get2", own("one goroutine", "get")},
+	{"sync1", peer(store.Pebble)},
+	{"sync16", peer(store.Pebble)},
+	{"cold", peer(store.Pebble)},
+	{"cold", bestPeer},
+	{"putscan", peer(store.Pebble)},
 }
 
 func phaseNamed(name string) phase {
 	return phases[slices.IndexFunc(phases, func(p phase) bool { return p.name == name })]
 }
 
-// headline returns the results with the targets' size of values and the most keys.
+// headline returns the results with values of headlineValueBytes and the most keys.
 func headline(results []kvResult) []kvResult {
 	keys := 0
 	for _, r := range results {
-		if r.ValueBytes == targetValueBytes {
+		if r.ValueBytes == headlineValueBytes {
 			keys = max(keys, r.Keys)
 		}
 	}
-	return slices.DeleteFunc(slices.Clone(results), func(r kvResult) bool { return r.ValueBytes != targetValueBytes || r.Keys != keys })
+	return slices.DeleteFunc(slices.Clone(results), func(r kvResult) bool { return r.ValueBytes != headlineValueBytes || r.Keys != keys })
 }
 
-func kvTargets(results []kvResult) string {
-	if results = headline(results); len(results) == 0 {
+func kvRatios(results []kvResult) string {
+	results = headline(results)
+	if len(results) == 0 {
 		return ""
 	}
-	t := table{{"operation", "against", "target"}}
+	t := table{{"operation", "against"}}
 	for _, r := range results {
 		t[0] = append(t[0], r.Shape)
 	}
-	for _, target := range targets {
-		row, ran := []string{phaseNamed(target.phase).title, target.against.name, fmt.Sprintf("%gx", target.ratio)}, false
+	for _, c := range comparisons {
+		if !slices.ContainsFunc(results, func(r kvResult) bool { return len(r.Nanos[c.phase]) > 0 }) {
+			continue
+		}
+		row := []string{phaseNamed(c.phase).title, c.against.name}
 		for _, r := range results {
-			cell := notMeasured
-			if ratio, remark := r.speedup(target.phase, target.against); ratio > 0 {
-				if cell = verdict(formatRatio(ratio), ratio >= target.ratio); remark != "" {
-					cell += " (" + remark + ")"
-				}
-			}
-			row, ran = append(row, cell), ran || len(r.Nanos[target.phase]) > 0
+			row = append(row, r.ratioCell(c.phase, c.against))
 		}
-		if ran {
-			t = append(t, row)
-		}
+		t = append(t, row)
 	}
-	caption := fmt.Sprintf("CoLoM's speed as a multiple of the other's, at %s keys and %d-byte values:",
-		display.Count(int64(results[0].Keys)), targetValueBytes)
+	caption := fmt.Sprintf("CoLoM's speed as a multiple of the other's, at %s keys and %d-byte values. Below 1x, the other is faster.",
+		display.Count(int64(results[0].Keys)), headlineValueBytes)
 	return paragraphs(caption, t.markdown(len(t[0])))
+}
+
+func (r kvResult) ratioCell(phase string, against rival) string {
+	ratio, remark := r.speedup(phase, against)
+	if ratio <= 0 {
+		return notMeasured
+	}
+	if remark == "" {
+		return formatRatio(ratio)
+	}
+	return formatRatio(ratio) + " (" + remark + ")"
 }
 
 func kvTables(results []kvResult) string {

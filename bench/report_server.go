@@ -6,19 +6,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/colomdb/colom/bench/internal/served"
 	"github.com/colomdb/colom/bench/internal/store"
 	"github.com/colomdb/colom/internal/base/display"
 	"github.com/colomdb/colom/ycsb"
 )
-
-// A rateTarget is how many times another server's rate CoLoM's should be, in one workload.
-type rateTarget struct {
-	phase, server string
-	ratio         float64
-}
-
-var serverTargets = []rateTarget{{"C", idleName, 0.85}, {"A", served.Etcd, 2}}
 
 func (t turns) title() string {
 	return fmt.Sprintf("%s records, %d client threads", display.Count(int64(t.Records)), t.Threads)
@@ -30,7 +21,7 @@ func serverTables(results []turns) string {
 		parts = append(parts,
 			fmt.Sprintf("**%s.** %s", t.title(), t.conditions()),
 			fmt.Sprintf("Operations per second, as the median of %d turns ± half their range. `%s` is a gRPC handler that does nothing.", t.Rounds, idleName),
-			t.rateTable(serverTargets).markdown(1),
+			t.rateTable().markdown(1),
 			"The 99th percentile of latency in milliseconds, over the same turns:",
 			t.latencyTable().markdown(2))
 	}
@@ -40,7 +31,7 @@ func serverTables(results []turns) string {
 func (t turns) conditions() string {
 	m := t.Machine
 	software := append([]string{"Linux " + m.Linux, m.Go}, m.Peers...)
-	return fmt.Sprintf("Client and servers share %d cores (%s); %s; %s.", m.Cores, m.CPU, strings.Join(software, ", "), m.Date)
+	return fmt.Sprintf("Client and servers share %d cores (%s, %s); %s; %s.", m.Cores, m.CPU, m.Kernels, strings.Join(software, ", "), m.Date)
 }
 
 func (t turns) rates(server, phase string) (s samples) {
@@ -50,7 +41,7 @@ func (t turns) rates(server, phase string) (s samples) {
 	return s
 }
 
-func (t turns) rateTable(targets []rateTarget) table {
+func (t turns) rateTable() table {
 	var others []string
 	if slices.Contains(t.Servers, store.CoLoM) {
 		others = t.Servers[1:]
@@ -66,13 +57,7 @@ func (t turns) rateTable(targets []rateTarget) table {
 		}
 		for _, name := range others {
 			ratio := t.rates(store.CoLoM, phase).median() / t.rates(name, phase).median()
-			cell := formatRatio(ratio)
-			for _, target := range targets {
-				if target.phase == phase && target.server == name {
-					cell = fmt.Sprintf("%s (target %gx)", verdict(cell, ratio >= target.ratio), target.ratio)
-				}
-			}
-			row = append(row, cell)
+			row = append(row, formatRatio(ratio))
 		}
 		rows = append(rows, row)
 	}

@@ -9,9 +9,6 @@ import (
 	"github.com/colomdb/colom/ycsb"
 )
 
-// ycsbTarget is how many times CoLoM's time a peer's should be.
-const ycsbTarget = 3
-
 func wholeNanos(r ycsb.Result) float64 { return nanosPer(r.Elapsed, int(r.Count())) }
 
 func driverNanos(r ycsb.Result) float64 {
@@ -26,7 +23,7 @@ func ycsbTables(results []ycsbResult) string {
 	var parts []string
 	for _, r := range results {
 		parts = append(parts,
-			fmt.Sprintf("**%s.** Nanoseconds per operation in one run: the idle store's, and each store's above that. The target is %dx.", r.title(), ycsbTarget),
+			fmt.Sprintf("**%s.** Nanoseconds per operation in one run: the idle store's, and each store's above that.", r.title()),
 			r.table(wholeNanos).markdown(1),
 			"The same for only the time inside the driver, without go-ycsb's making of keys and values:",
 			r.table(driverNanos).markdown(1))
@@ -61,7 +58,7 @@ func (r ycsbResult) table(nanos func(ycsb.Result) float64) table {
 		for _, name := range peers {
 			cell := "lost in the noise"
 			if ours, theirs := above(store.CoLoM), above(name); ours > 0 && theirs > 0 {
-				cell = verdict(formatRatio(theirs/ours), theirs/ours >= ycsbTarget)
+				cell = formatRatio(theirs / ours)
 			}
 			row = append(row, cell)
 		}

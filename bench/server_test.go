@@ -78,7 +78,7 @@ func TestALostRecordEndsTheRounds(t *testing.T) {
 	}
 }
 
-func TestServerTargetsAreJudgedByMedians(t *testing.T) {
+func TestServersAreComparedByMedians(t *testing.T) {
 	perSecond := func(counts ...int64) (runs []ycsb.Result) {
 		for _, n := range counts {
 			runs = append(runs, ycsb.Result{Elapsed: time.Second, Latencies: []ycsb.Latency{{Operation: ycsb.Read, Count: n, P99: 1500 * time.Microsecond}}})
@@ -93,7 +93,7 @@ func TestServerTargetsAreJudgedByMedians(t *testing.T) {
 			served.Etcd: {"A": perSecond(200), "C": perSecond(100)},
 		},
 	}})
-	for _, want := range []string{"0.84x **missed** (target 0.85x)", "2.00x met (target 2x)", "0.50x |", "1.50 |"} {
+	for _, want := range []string{"0.84x |", "2.00x |", "0.50x |", "1.50 |"} {
 		if !strings.Contains(text, want) {
 			t.Errorf("no %q in:\n%s", want, text)
 		}

@@ -46,7 +46,7 @@ func runSIMD(args []string, out io.Writer) error {
 		return err
 	}
 	for _, shape := range shapes {
-		d := data{shape.Name, keys, targetValueBytes}
+		d := data{shape.Name, keys, headlineValueBytes}
 		r.Gets = append(r.Gets, d)
 		progress("%s", getTitle(d))
 		err := where.inScratch(func(dir string) error {

@@ -67,12 +67,12 @@ func TestSizeNamesMissingData(t *testing.T) {
 	}
 }
 
-func TestNarrowSizeMissesAreShownAsMisses(t *testing.T) {
+func TestSizeRatiosAreRoundedAgainstCoLoM(t *testing.T) {
 	text := sizeTables([]sizeResult{{
 		Bytes:    map[string]int64{store.CoLoM: 1001, store.PebbleSnappy: 1000, store.CoLoMForSize: 400, store.PebbleZstd: 500},
 		GetNanos: map[string]samples{store.CoLoM: {1000}, store.PebbleSnappy: {2999}},
 	}})
-	for _, want := range []string{"1.01x **missed**", "0.80x met", "2.99x **missed**"} {
+	for _, want := range []string{"1.01x |", "0.80x |", "2.99x |"} {
 		if !strings.Contains(text, want) {
 			t.Errorf("no %q in:\n%s", want, text)
 		}

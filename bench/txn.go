@@ -77,11 +77,11 @@ func (r *txnResult) measure(dir string, timing pace) (err error) {
 }
 
 func txnTables(results []txnResult) string {
-	t := table{{"data", "CoLoM, ns", "Badger, ns", "target 3x"}}
+	t := table{{"data", "CoLoM, ns", "Badger, ns", "Badger / CoLoM"}}
 	for _, r := range results {
 		ours, theirs := r.Nanos[store.CoLoM], r.Nanos[store.Badger]
 		ratio := theirs.median() / ours.median()
-		t = append(t, []string{r.title(), formatSamples(ours), formatSamples(theirs), verdict(formatRatio(ratio), ratio >= 3)})
+		t = append(t, []string{r.title(), formatSamples(ours), formatSamples(theirs), formatRatio(ratio)})
 	}
 	return t.markdown(1)
 }

@@ -42,13 +42,13 @@ func measureGets(ctx context.Context, w *workspace) (string, error) {
 	if err := w.takeTurns([]*contender{colom, pebble}); err != nil {
 		return "", err
 	}
-	var verdicts targets
-	verdicts.atMost("CoLoM's time over Pebble's", colom.median()/pebble.median(), 1)
+	var compared ratios
+	compared.addCost("CoLoM's time over Pebble's", colom.median()/pebble.median())
 	micros := 1e6 / float64(perTurn)
 	figures := [][]string{{"store", "µs a record"}, {colom.name, colom.figure(micros)}, {pebble.name, pebble.figure(micros)}}
 	note := fmt.Sprintf("One goroutine reads %s random keys into a struct of 16 fields, warm. Medians of %d rounds, with half the range.",
 		display.Count(int64(len(wanted))), w.rounds)
-	return section("Getting a lineitem record", note, figures, verdicts), nil
+	return section("Getting a lineitem record", note, figures, compared), nil
 }
 
 func getAll(get func(*lineitem) error, wanted []lineitem) error {

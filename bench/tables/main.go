@@ -1,6 +1,5 @@
 // Command tables measures CoLoM's tables beside DuckDB and Pebble: TPC-H Q6 and Q1,
-// the sizes of tables, and gets of whole records. It prints Markdown, with each
-// target and whether it is met.
+// the sizes of tables, and gets of whole records. It prints Markdown.
 //
 //	go run -tags duckdb ./tables [-parts queries,updated,size,get] [-scale 1] [-keep DIR]
 //
@@ -47,7 +46,7 @@ func main() {
 func parseFlags(args []string) (*options, error) {
 	o, f := &options{}, flag.NewFlagSet("tables", flag.ContinueOnError)
 	parts := f.String("parts", strings.Join(allParts, ","), "what to measure")
-	f.Float64Var(&o.scale, "scale", 1, "TPC-H scale factor; the targets are for 1")
+	f.Float64Var(&o.scale, "scale", 1, "TPC-H scale factor")
 	f.IntVar(&o.rounds, "rounds", 9, "timed turns of each store")
 	f.StringVar(&o.keepDir, "keep", "", "directory in which generated data and loaded stores are kept for later runs")
 	f.StringVar(&o.dataDir, "data", "../../shared/data", "directory of the CSV files for size")

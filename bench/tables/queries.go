@@ -47,7 +47,7 @@ func pebbleEngine(mark string, p *pebbleTable, reference *duckDB) (engine, error
 }
 
 // loadedEngines has the stores as they were loaded. CoLoM's is always timed, as
-// the target for updated rows refers to it.
+// the times with updated rows are compared with it.
 func (w *workspace) loadedEngines(ctx context.Context) ([]engine, error) {
 	c, err := w.openColom(ctx)
 	if err != nil {
@@ -167,7 +167,7 @@ func measureQueries(ctx context.Context, w *workspace) (string, error) {
 	for _, e := range engines {
 		figures = append(figures, []string{e.name})
 	}
-	var verdicts targets
+	var compared ratios
 	for _, q := range tpchQueries {
 		timed, err := w.timeQuery(q, engines)
 		if err != nil {
@@ -177,7 +177,7 @@ func measureQueries(ctx context.Context, w *workspace) (string, error) {
 		for i, c := range timed {
 			figures[i+1] = append(figures[i+1], c.figure(1e3))
 		}
-		verdicts.judgeQuery(q, timed)
+		compared.addQuery(q, timed)
 	}
 	// Background work during the run would show here.
 	figures[0] = append(figures[0], "at the end")
@@ -185,7 +185,7 @@ func measureQueries(ctx context.Context, w *workspace) (string, error) {
 		figures[i+1] = append(figures[i+1], e.state())
 	}
 	note := fmt.Sprintf("Scale %v, %s rows, %d threads, warm. Medians of %d rounds, with half the range.", w.scale, display.Count(int64(w.rows)), threads, w.rounds)
-	return section("TPC-H lineitem", note, figures, verdicts), nil
+	return section("TPC-H lineitem", note, figures, compared), nil
 }
 
 func (e engine) state() string {
@@ -223,18 +223,17 @@ func (w *workspace) timeQuery(q tpchQuery, engines []engine) ([]*contender, erro
 	return contenders, w.takeTurns(contenders)
 }
 
-func (t *targets) judgeQuery(q tpchQuery, timed []*contender) {
+// addQuery compares the first of timed, which is CoLoM as loaded, with the peers as loaded and with CoLoM as updated.
+func (r *ratios) addQuery(q tpchQuery, timed []*contender) {
 	loaded := timed[0].median()
 	for _, c := range timed[1:] {
 		switch {
-		case c.name == duckName && q.duckDBShare < 1:
-			t.atLeast(q.name+": DuckDB's time over CoLoM's", c.median()/loaded, 1/q.duckDBShare)
 		case c.name == duckName:
-			t.atMost(q.name+": CoLoM's time over DuckDB's", loaded/c.median(), q.duckDBShare)
+			r.addSpeed(q.name+": DuckDB's time over CoLoM's", c.median()/loaded)
 		case c.name == pebbleName:
-			t.atLeast(q.name+": Pebble's time over CoLoM's", c.median()/loaded, 20)
+			r.addSpeed(q.name+": Pebble's time over CoLoM's", c.median()/loaded)
 		case strings.HasPrefix(c.name, colomName):
-			t.atMost(q.name+": time of "+c.name+", over that as loaded", c.median()/loaded, 2)
+			r.addCost(q.name+": time of "+c.name+", over that as loaded", c.median()/loaded)
 		}
 	}
 }

@@ -18,28 +18,21 @@ func markdown(rows [][]string) string {
 	return text.String()
 }
 
-// targets is a table of ratios, each with its target and a verdict.
-type targets [][]string
+// ratios is rows of a description and a ratio, which is rounded against CoLoM.
+type ratios [][]string
 
-// atLeast and atMost round a ratio against CoLoM, so that a narrow miss never shows the target's figure.
-func (t *targets) atLeast(what string, ratio, target float64) {
-	t.add(what, math.Floor(100*ratio)/100, fmt.Sprintf("at least %gx", target), ratio >= target)
+// addSpeed adds a ratio that is better for CoLoM when it is higher.
+func (r *ratios) addSpeed(what string, ratio float64) { r.add(what, math.Floor(100*ratio)/100) }
+
+// addCost adds a ratio that is better for CoLoM when it is lower.
+func (r *ratios) addCost(what string, ratio float64) { r.add(what, math.Ceil(100*ratio)/100) }
+
+func (r *ratios) add(what string, ratio float64) {
+	*r = append(*r, []string{what, fmt.Sprintf("%.2fx", ratio)})
 }
 
-func (t *targets) atMost(what string, ratio, target float64) {
-	t.add(what, math.Ceil(100*ratio)/100, fmt.Sprintf("at most %gx", target), ratio <= target)
-}
-
-func (t *targets) add(what string, ratio float64, target string, met bool) {
-	verdict := "met"
-	if !met {
-		verdict = "**missed**"
-	}
-	*t = append(*t, []string{what, fmt.Sprintf("%.2fx", ratio), target, verdict})
-}
-
-// section sets a heading over a note, the figures and the targets.
-func section(heading, note string, figures [][]string, t targets) string {
-	verdicts := append([][]string{{"ratio", "measured", "target", "verdict"}}, t...)
-	return "## " + heading + "\n\n" + note + "\n\n" + markdown(figures) + "\n" + markdown(verdicts)
+// section sets a heading over a note, the figures and their ratios.
+func section(heading, note string, figures [][]string, r ratios) string {
+	compared := append([][]string{{"ratio", "measured"}}, r...)
+	return "## " + heading + "\n\n" + note + "\n\n" + markdown(figures) + "\n" + markdown(compared)
 }

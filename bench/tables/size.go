@@ -14,7 +14,7 @@ import (
 	"github.com/colomdb/colom/internal/tool/importer"
 )
 
-// sizeRivals pairs each of CoLoM's goals with the codec of Parquet that it must match.
+// sizeRivals pairs each of CoLoM's goals with the codec of Parquet that it is compared with.
 var sizeRivals = []struct {
 	goal        db.Goal
 	name, codec string
@@ -39,7 +39,7 @@ func measureSizes(ctx context.Context, w *workspace) (string, error) {
 	for _, r := range sizeRivals {
 		figures[0] = append(figures[0], r.name, "Parquet, "+r.codec)
 	}
-	var verdicts targets
+	var compared ratios
 	for _, set := range sets {
 		row := []string{set.name}
 		for _, r := range sizeRivals {
@@ -52,12 +52,12 @@ func measureSizes(ctx context.Context, w *workspace) (string, error) {
 				return "", fmt.Errorf("%s: %w", set.name, err)
 			}
 			row = append(row, display.Count(ours), display.Count(theirs))
-			verdicts.atMost(fmt.Sprintf("%s: %s over Parquet with %s", set.name, r.name, r.codec), float64(ours)/float64(theirs), 1)
+			compared.addCost(fmt.Sprintf("%s: %s over Parquet with %s", set.name, r.name, r.codec), float64(ours)/float64(theirs))
 		}
 		figures = append(figures, row)
 	}
 	note := fmt.Sprintf("The whole directory after a bulk load, beside DuckDB's file sorted by the same key. lineitem is at scale %v.", w.scale)
-	return section("Size, in bytes", note, figures, verdicts), nil
+	return section("Size, in bytes", note, figures, compared), nil
 }
 
 func (w *workspace) sizedCSV(ctx context.Context, file dataset.File) sizedData {

@@ -16,8 +16,6 @@ import (
 type tpchQuery struct {
 	name, sql string
 	newLoop   func() loop
-	// duckDBShare is the most of DuckDB's time that CoLoM may take.
-	duckDBShare float64
 }
 
 var tpchQueries = []tpchQuery{
@@ -25,7 +23,7 @@ var tpchQueries = []tpchQuery{
 		FROM lineitem
 		WHERE l_shipdate >= DATE '1994-01-01' AND l_shipdate < DATE '1995-01-01'
 			AND l_discount BETWEEN 0.05 AND 0.07 AND l_quantity < 24`,
-		newQ6Loop, 1 / 1.5},
+		newQ6Loop},
 	{"Q1", `SELECT l_returnflag, l_linestatus,
 			sum(l_quantity) AS sum_qty,
 			sum(l_extendedprice) AS sum_base_price,
@@ -39,7 +37,7 @@ var tpchQueries = []tpchQuery{
 		WHERE l_shipdate <= DATE '1998-09-02'
 		GROUP BY l_returnflag, l_linestatus
 		ORDER BY l_returnflag, l_linestatus`,
-		newQ1Loop, 1.5},
+		newQ1Loop},
 }
 
 // loop is one goroutine's share of a query over Pebble's entries.
