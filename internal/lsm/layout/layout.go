@@ -104,6 +104,19 @@ func Parse(name string) (f File, ok bool) {
 	return f, (f.IsRun() || f.Kind == Log || f.Kind == Spill) && name == f.Name()
 }
 
+// IsData reports whether a name is that of a numbered file or of a manifest, even one
+// that is being written. A directory with such a file holds a store, whole or damaged.
+func IsData(name string) bool {
+	_, numbered := Parse(name)
+	return numbered || name == Manifest || name == ManifestTemp
+}
+
+// IsLogOrRun reports whether a name is that of a file which a copy of a store needs, besides the manifest.
+func IsLogOrRun(name string) bool {
+	f, numbered := Parse(name)
+	return numbered && f.Kind != Spill
+}
+
 // Numbered returns those of names that are numbered files, by rising number.
 func Numbered(names []string) (files []File) {
 	for _, name := range names {

@@ -22,3 +22,22 @@ func TestOnlyNamesThatAStoreWritesAreItsOwn(t *testing.T) {
 		}
 	}
 }
+
+func TestACopyNeedsOnlySomeOfAStoresData(t *testing.T) {
+	type roles struct{ data, logOrRun bool }
+	for name, want := range map[string]roles{
+		"00000012.wal":   {data: true, logOrRun: true},
+		"00000012.vest":  {data: true, logOrRun: true},
+		"00000012.sst":   {data: true, logOrRun: true},
+		"00000012.spill": {data: true},
+		"MANIFEST":       {data: true},
+		"MANIFEST.tmp":   {data: true},
+		"LOCK":           {},
+		"UNFINISHED":     {},
+		"000012.sst":     {},
+	} {
+		if got := (roles{IsData(name), IsLogOrRun(name)}); got != want {
+			t.Errorf("%s: got %+v, want %+v", name, got, want)
+		}
+	}
+}

@@ -19,11 +19,6 @@ import (
 
 const blockBytes = 512
 
-func isData(name string) bool {
-	f, ok := layout.Parse(name)
-	return ok && f.Kind != layout.Spill
-}
-
 // member is a file of an archive.
 type member struct {
 	name      string
@@ -41,7 +36,7 @@ func each(path string, visit func(member, io.Reader) error) error {
 	if err != nil {
 		return err
 	}
-	names = slices.DeleteFunc(names, func(name string) bool { return !isData(name) })
+	names = slices.DeleteFunc(names, func(name string) bool { return !layout.IsLogOrRun(name) })
 	for _, name := range append(names, layout.Manifest) {
 		if err := visitFile(dir, name, visit); err != nil {
 			return err
@@ -118,7 +113,7 @@ func extractInto(dir vfs.Dir, r io.Reader) error {
 			return err
 		case h.Name == layout.Manifest:
 			name = layout.ManifestTemp
-		case isData(h.Name):
+		case layout.IsLogOrRun(h.Name):
 			name = h.Name
 		default:
 			return fmt.Errorf("colom: the archive holds %.100q, which is no file of a store", h.Name)

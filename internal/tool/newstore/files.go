@@ -8,15 +8,10 @@ import (
 )
 
 // Owns tells whether a store takes a name in its directory for its own.
-func Owns(name string) bool { return name == layout.Lock || isData(name) }
+func Owns(name string) bool { return name == layout.Lock || layout.IsData(name) }
 
 // Holds tells whether dir has the files of a store, whole or damaged.
 func Holds(dir string) bool {
 	files, _ := os.ReadDir(dir) // what cannot be listed is no store
-	return slices.ContainsFunc(files, func(file os.DirEntry) bool { return isData(file.Name()) })
-}
-
-func isData(name string) bool {
-	_, numbered := layout.Parse(name)
-	return numbered || name == layout.Manifest || name == layout.ManifestTemp
+	return slices.ContainsFunc(files, func(file os.DirEntry) bool { return layout.IsData(file.Name()) })
 }

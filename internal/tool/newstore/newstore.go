@@ -114,7 +114,7 @@ func (s *site) storeFiles(folder string) ([]string, error) {
 	files, err := fs.ReadDir(s.root.FS(), folder)
 	var names []string
 	for _, file := range files {
-		if isData(file.Name()) {
+		if layout.IsData(file.Name()) {
 			names = append(names, file.Name())
 		}
 	}

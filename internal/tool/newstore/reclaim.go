@@ -25,7 +25,7 @@ func isUnfinished(names []string) bool {
 	hasWorkshop := slices.Contains(names, workshop)
 	for _, name := range names {
 		expected := slices.Contains([]string{layout.Unfinished, layout.Lock, layout.LostAndFound, workshop}, name)
-		if !expected && (!hasWorkshop || !isData(name)) {
+		if !expected && (!hasWorkshop || !layout.IsData(name)) {
 			return false
 		}
 	}
