@@ -9,20 +9,14 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/colomdb/colom/internal/base/cache"
 	"github.com/colomdb/colom/internal/base/entry"
 	"github.com/colomdb/colom/internal/base/fault"
-	"github.com/colomdb/colom/internal/base/rangedel"
-	"github.com/colomdb/colom/internal/base/vfs"
 	"github.com/colomdb/colom/internal/base/wire"
 	"github.com/colomdb/colom/internal/column/record"
-	"github.com/colomdb/colom/internal/dev/simfs"
 	"github.com/colomdb/colom/internal/dev/testenv"
 	"github.com/colomdb/colom/internal/lsm/colscan"
-	"github.com/colomdb/colom/internal/lsm/tree"
 	"github.com/colomdb/colom/internal/run"
 	"github.com/colomdb/colom/internal/run/runopt"
-	"github.com/colomdb/colom/internal/run/visibility"
 	"github.com/colomdb/colom/internal/sql/syntax"
 	"github.com/colomdb/colom/vest"
 )
@@ -59,15 +53,8 @@ func recordsFile(t *testing.T, compact bool) (*record.Schema, []byte) {
 
 // viewOf returns a view of one file, which stays open until closeFile is called.
 func viewOf(t *testing.T, data []byte) (view *colscan.View, closeFile func()) {
-	fs := simfs.New(1)
-	testenv.Check(t, vfs.WriteFile(fs, "/000001.vest", data))
-	file, err := vfs.NewPool(fs, 1).Open("/000001.vest")
-	testenv.Check(t, err)
-	r, err := vest.Open(file, runopt.VESTReader{Cache: cache.New(1 << 20), Map: true, Codec: record.NewCodec})
-	testenv.Check(t, err)
-	only := &tree.Run{Tombstones: rangedel.New(nil), Files: []*tree.File{{Reader: r, Number: 1, Format: r.Format(), Info: r.Info()}}}
-	view = &colscan.View{View: visibility.View{Seq: entry.MaxSeq}, Runs: tree.Tree{only}, MemoryBytes: 1 << 28, Release: func() {}}
-	return view, func() { testenv.Check(t, r.Close()) }
+	only := openRun(t, data)
+	return viewOfRuns(only), func() { testenv.Check(t, only.Files[0].Reader.Close()) }
 }
 
 func TestABugInAQueryIsAnInternalErrorWithItsStack(t *testing.T) {
