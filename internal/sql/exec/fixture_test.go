@@ -191,9 +191,12 @@ func sample(t *testing.T) *table {
 		rows = append(rows, sampleRow(rng, 2*i-1000))
 	}
 	tb := newTable(t, schemaOf(t, 1, sampleColumns...), rows)
-	compact := tb.columnOptions(t, 48<<10)
-	compact.Compact = true
-	tb.forms = append(tb.forms, form{"compact columns", viewOfRuns(runOf(t, tb.puts(), compact))}, form{"rows over columns", overwritten(t, rng, tb)})
+	tb.forms = append(tb.forms, form{"rows over columns", overwritten(t, rng, tb)})
+	if !testenv.Race { // where these are slow to write, and have no concurrency of their own
+		compact := tb.columnOptions(t, 48<<10)
+		compact.Compact = true
+		tb.forms = append(tb.forms, form{"compact columns", viewOfRuns(runOf(t, tb.puts(), compact))})
+	}
 	theSample = tb
 	return tb
 }

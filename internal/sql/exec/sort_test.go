@@ -112,10 +112,12 @@ func TestOnlyASortWithoutALimitNeedsMemoryForEveryRow(t *testing.T) {
 func TestALateRowThatTiesOnTheFirstTermCanStillComeWithinTheLimit(t *testing.T) {
 	tb := sample(t)
 	// With so little memory, the rows are cut down to the limit long before the last are read.
+	// They lie in one piece, so no second worker reads those early.
 	view := withMemory(viewOfRuns(runOf(t, tb.puts(), tb.columnOptions(t, 8<<10))), 16<<10)
-	got, err := rowsOf(t, tb.plan(t, "SELECT id FROM t ORDER BY small, id DESC LIMIT 10"), view)
+	got, err := rowsOf(t, tb.plan(t, "SELECT id FROM t WHERE id < 2500 ORDER BY small, id DESC LIMIT 10"), view)
 	testenv.Check(t, err)
-	want := sortedBy(tb.rows, ordering{column: colSmall}, ordering{column: colID, descending: true})
+	rows := where(tb.rows, tb.compared(colID, below, integer(2500)).passes)
+	want := sortedBy(rows, ordering{column: colSmall}, ordering{column: colID, descending: true})
 	if how := difference(got, pick(want[:10], colID)); how != "" {
 		t.Error(how)
 	}
