@@ -2,6 +2,9 @@
 //
 // Every answer is compared with a sorted slice of the entries that were written.
 // The data is random, from a seed that is logged and that COLOM_SEED overrides.
+//
+// For the tests of what reads runs, it has the other side of that contract: a Cursor
+// over a slice, and a History of writes that says what a reader must see.
 package runtest
 
 import (
