@@ -44,6 +44,7 @@ func (r *reader) Examine() error {
 	return r.audit.inquiry.Examine(r.examine)
 }
 
+// examine audits the file. Its caller holds the inquiry's lock.
 func (r *reader) examine() error {
 	const cacheBytes = 1 << 20
 	// It borrows the file and has no mapping, so it needs no closing.
@@ -89,7 +90,8 @@ func (r *reader) checkSection(n int, stored *storedSection, scratch *blockScratc
 	if records, ok := s.values.column.(*record.Section); ok {
 		checkRecords(records, s.rows())
 	}
-	keys, firstKeys := s.decodeKeys(0, s.rows(), scratch), r.index.Keys()
+	keys := s.decodeKeys(0, s.rows(), scratch)
+	firstKeys := r.index.Keys()
 	inOrder := bytes.Equal(keys[0].Key, firstKeys[n])
 	for row := 1; row < len(keys); row++ {
 		inOrder = inOrder && bytes.Compare(keys[row-1].Key, keys[row].Key) <= 0

@@ -15,8 +15,8 @@ type blockScratch struct {
 	joined  encoding.List
 }
 
-// decodeValues also starts loading them, which takes place while
-// the keys are decoded.
+// decodeValues sets the values of entries to those of the rows that start at from. It
+// also starts loading their bytes, which takes place while the keys are decoded.
 func (s *section) decodeValues(entries []entry.Entry, from int, scratch *encoding.Scratch) {
 	if width := s.values.width; width >= 0 {
 		data := s.values.rows(from, len(entries))
@@ -61,7 +61,8 @@ func (s *section) decodeVersions(entries []entry.Entry, lo int, scratch *blockSc
 	}
 	s.kinds.Decode(scratch.ints, lo)
 	for i, kind := range scratch.ints {
-		if entries[i].Kind = checkedKind(kind); kind == uint64(entry.Delete) {
+		entries[i].Kind = checkedKind(kind)
+		if kind == uint64(entry.Delete) {
 			entries[i].Value = nil
 		}
 	}

@@ -26,13 +26,16 @@ func (r *reader) ReadSections(spare run.SectionReader) run.SectionReader {
 	if !ok {
 		s = new(sectionReader)
 	}
-	s.reader, s.section, s.ahead = r, nil, readAhead{}
+	s.reader = r
+	s.section = nil
+	s.ahead = readAhead{}
 	return s
 }
 
 func (s *sectionReader) Load(n int) (rows int, values encoding.Strings) {
 	r := s.reader
-	if r.parsed[n].Load() == nil { // or it has been read lately, and is most likely in memory
+	// A section that is in the cache has been read lately, and is most likely in memory.
+	if r.parsed[n].Load() == nil {
 		s.ahead.advance(&r.pages, r.sections[n].valueHeap.offset, 1)
 	}
 	s.section = r.section(n)
@@ -59,7 +62,9 @@ func (s *sectionReader) Strike(bitmap []uint64, entries []entry.Entry) {
 			prefetch.Bytes(keys.heads.Near(searches[i].lo, min(searches[i].hi, searches[i].lo+keys.stride)))
 		}
 		for i := range group {
-			if search := &searches[i]; keys.land(search) && keys.settle(search, group[i].Key) {
+			search := &searches[i]
+			found := keys.land(search) && keys.settle(search, group[i].Key)
+			if found {
 				bitmap[search.row>>6] &^= 1 << (search.row & 63)
 			}
 		}

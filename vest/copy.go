@@ -26,20 +26,28 @@ type storedSection struct {
 	lastKey keyScratch
 }
 
+// load reads section n of r, and checks its pages whether or not they have passed before:
+// a writer takes new checksums, which would vouch for any damage that came since.
 func (s *storedSection) load(r *reader, n int, scratch *blockScratch) *section {
 	ref := &r.sections[n]
-	s.reader, s.n, s.scratch, s.section = r, n, scratch, section{}
+	s.reader = r
+	s.n = n
+	s.scratch = scratch
+	s.section = section{}
 	for i, e := range []extent{ref.keys, ref.values, ref.tailHeap, ref.valueHeap} {
 		part := [...]*[]byte{&s.keys, &s.values, &s.tailHeap, &s.valueHeap}[i]
-		if *part = nil; e.sizeBytes > 0 {
+		*part = nil
+		if e.sizeBytes > 0 {
 			*part = r.pages.fresh(e.offset, e.sizeBytes, &s.buffers[i])
 		}
 	}
-	s.section.keys.tails.heap.loaded, s.section.values.heap.loaded = s.tailHeap, s.valueHeap
+	s.section.keys.tails.heap.loaded = s.tailHeap
+	s.section.values.heap.loaded = s.valueHeap
 	s.facts = s.section.parse(r, ref, s.keys, s.values, nil)
 	return &s.section
 }
 
+// block returns the section still encoded, with its first and its last key.
 func (s *storedSection) block() run.Block {
 	s.bounds[0].Key = s.reader.index.Keys()[s.n]
 	s.section.keys.decode(s.bounds[1:], s.section.rows()-1, &s.lastKey)
@@ -53,6 +61,7 @@ func (s *storedSection) Entries() (_ []entry.Entry, err error) {
 
 func (s *storedSection) Outline() (_ []entry.Entry, err error) {
 	defer fault.CatchFile(&err, s.reader, debug.SetPanicOnFault(true))
+	// The values of an earlier block would otherwise be counted as this section's.
 	clear(s.scratch.entries[:cap(s.scratch.entries)])
 	entries := s.section.decodeKeys(0, s.section.rows(), s.scratch)
 	s.section.decodeVersions(entries, 0, s.scratch)
@@ -72,7 +81,9 @@ func (w *writer) Accepts(section run.Section) bool {
 	if !large || s.section.expiries != encoding.Constant(0) {
 		return false
 	}
-	w.endSection(true) // it may take up the room for tables
+	// The section that is being filled comes before the copy, and may take up the room
+	// for tables. So it ends before that room is asked for.
+	w.endSection(true)
 	return w.encoded.Tables.Admits(s.facts.tables...)
 }
 

@@ -12,9 +12,11 @@ import (
 type cursor struct {
 	reader  *reader
 	purpose run.Purpose
-	plain   bool
+	// plain says that the view sees every entry of the file.
+	plain bool
 
-	n, row  int
+	n, row int
+	// section is nil, or section n.
 	section *section
 
 	scratch blockScratch
@@ -31,13 +33,17 @@ func (r *reader) NewCursor(purpose run.Purpose, seq uint64) run.Cursor {
 		return &cursor{reader: r, purpose: purpose}
 	}
 	c := scanCursors.Get().(*cursor)
-	c.reader, c.plain, c.n, c.row = r, r.allVisible(seq), 0, 0
+	c.reader = r
+	c.plain = r.allVisible(seq)
+	c.n, c.row = 0, 0
 	return c
 }
 
 func (c *cursor) Close() {
 	if c.purpose == run.ForScan {
-		c.reader, c.section = nil, nil
+		// A cursor in the pool must not keep a closed file's memory alive.
+		c.reader = nil
+		c.section = nil
 		scanCursors.Put(c)
 	}
 }
@@ -64,7 +70,8 @@ func (c *cursor) Seek(key []byte) (err error) {
 	defer fault.CatchFile(&err, c.reader, debug.SetPanicOnFault(true))
 	n := c.reader.index.Floor(key)
 	c.ahead = readAhead{}
-	if c.moveTo(max(n, 0), 0); n >= 0 {
+	c.moveTo(max(n, 0), 0)
+	if n >= 0 {
 		c.row = c.current().seek(key)
 	}
 	return nil
@@ -86,7 +93,8 @@ func (c *cursor) Next(limit int) (block run.Block, err error) {
 		return block, nil
 	}
 	c.readAhead(1)
-	s, start := c.current(), c.row
+	s := c.current()
+	start := c.row
 	if c.purpose == run.ForCopy && start == 0 {
 		c.row = s.rows()
 		return c.stored.block(), nil
@@ -107,7 +115,8 @@ func (c *cursor) Prev(limit int) (block run.Block, err error) {
 		c.moveTo(c.n-1, c.reader.sections[c.n-1].rows)
 	}
 	c.readAhead(-1)
-	s, end := c.current(), c.row
+	s := c.current()
+	end := c.row
 	c.row = max(end-max(limit, 1), 0)
 	for s.continuesKey(c.row) {
 		c.row--
@@ -115,6 +124,7 @@ func (c *cursor) Prev(limit int) (block run.Block, err error) {
 	return c.block(c.row, end), nil
 }
 
+// readAhead estimates where in the heaps the cursor is, as if all rows were of one size.
 func (c *cursor) readAhead(step int64) {
 	ref := &c.reader.sections[c.n]
 	perRow := uint64(ref.tailHeap.end()-ref.valueHeap.offset) / uint64(ref.rows)

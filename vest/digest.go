@@ -12,7 +12,8 @@ import (
 func (r *reader) Digest() (uint64, error) {
 	file := r.pages.file
 	sums := make([]byte, file.Size()-r.pages.checkedBytes)
-	if _, err := io.ReadFull(io.NewSectionReader(file, r.pages.checkedBytes, int64(len(sums))), sums); err != nil {
+	source := io.NewSectionReader(file, r.pages.checkedBytes, int64(len(sums)))
+	if _, err := io.ReadFull(source, sums); err != nil {
 		return 0, fmt.Errorf("reading the checksums of %s: %w", r.path, err)
 	}
 	return xxh3.Hash(sums), nil

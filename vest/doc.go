@@ -10,8 +10,17 @@
 //
 // A lookup probes the filter, finds the section in an index of first keys,
 // searches the section's bit-packed key heads with a vector kernel, and reads
-// one value. All versions of a key are in one section. No byte is used before
-// the checksum of its 4 KiB page has been checked. docs/format.md has the bytes.
+// one value. docs/format.md has the bytes.
+//
+// These always hold:
+//
+//   - All versions of a key are in one section.
+//   - No byte is used before the checksum of its 4 KiB page has been checked. Bytes
+//     that go into another file are checked anew.
+//   - What readers share, a parsed section or a cached page, never changes once it
+//     is in a cache. So a read needs no lock to use it, and no pin to keep it.
+//   - Code below an entry point has no error results. It stops through package fault,
+//     and each entry point turns that into an error.
 //
 // The package is used through package db.
 package vest

@@ -55,7 +55,10 @@ func parseTrailer(data []byte, fileBytes int64) (trailer, error) {
 	if version := binary.LittleEndian.Uint32(data[16:]); version != formatVersion {
 		return trailer{}, fault.Unknown("VEST format version", uint64(version))
 	}
-	t := trailer{int64(binary.LittleEndian.Uint64(data)), int64(binary.LittleEndian.Uint64(data[8:]))}
+	t := trailer{
+		footerOffset: int64(binary.LittleEndian.Uint64(data)),
+		checkedBytes: int64(binary.LittleEndian.Uint64(data[8:])),
+	}
 	if t.footerOffset < 0 || t.footerOffset >= t.checkedBytes || t.checkedBytes > fileBytes ||
 		t.checkedBytes-t.footerOffset > math.MaxInt ||
 		t.checkedBytes+sumBytes*pageCount(t.checkedBytes)+trailerBytes != fileBytes {
@@ -91,6 +94,9 @@ type sectionRef struct {
 	keys, values, tailHeap, valueHeap extent
 }
 
+// footer describes a file:
+//
+//	info | tombstones | variant | schema | tables | filter | section count | sections
 type footer struct {
 	info         run.Info
 	tombstones   []entry.Tombstone
@@ -104,23 +110,32 @@ type footer struct {
 }
 
 func (f *footer) append(dst []byte) []byte {
-	dst = run.AppendTombstones(f.info.Append(dst), f.tombstones)
+	dst = f.info.Append(dst)
+	dst = run.AppendTombstones(dst, f.tombstones)
 	variant := byte(variantFast)
 	if f.compact {
 		variant = variantCompact
 	}
-	dst = f.tables.Append(wire.AppendBytes(append(dst, variant), f.schema))
+	dst = append(dst, variant)
+	dst = wire.AppendBytes(dst, f.schema)
+	dst = f.tables.Append(dst)
 	if f.filter.Lines == 0 {
 		dst = append(dst, filterNone)
 	} else {
-		dst = binary.AppendUvarint(append(dst, filterLineBloom), uint64(f.filterOffset))
-		dst = wire.AppendInt(wire.AppendInt(dst, f.filter.Lines), f.filter.Probes)
+		dst = append(dst, filterLineBloom)
+		dst = binary.AppendUvarint(dst, uint64(f.filterOffset))
+		dst = wire.AppendInt(dst, f.filter.Lines)
+		dst = wire.AppendInt(dst, f.filter.Probes)
 	}
 	dst = wire.AppendInt(dst, len(f.sections))
 	for i, s := range f.sections {
-		dst = wire.AppendInt(wire.AppendBytes(dst, f.firstKeys[i]), s.rows)
+		dst = wire.AppendBytes(dst, f.firstKeys[i])
+		dst = wire.AppendInt(dst, s.rows)
 		dst = binary.AppendUvarint(dst, uint64(s.valueBytes))
-		dst = s.valueHeap.append(s.tailHeap.append(s.values.append(s.keys.append(dst))))
+		dst = s.keys.append(dst)
+		dst = s.values.append(dst)
+		dst = s.tailHeap.append(dst)
+		dst = s.valueHeap.append(dst)
 	}
 	return dst
 }
@@ -128,13 +143,27 @@ func (f *footer) append(dst []byte) []byte {
 // parseFooter returns a footer that shares no memory with data.
 func parseFooter(data []byte, bodyBytes int64) (footer, error) {
 	r := wire.NewReader(data)
-	f := footer{info: run.ReadInfo(r), tombstones: run.ReadTombstones(r)}
+	var f footer
+	f.info = run.ReadInfo(r)
+	f.tombstones = run.ReadTombstones(r)
 	variant := r.Byte()
-	if f.compact = variant == variantCompact; variant > variantCompact {
+	if variant > variantCompact {
 		r.Fail(fault.Unknown("VEST variant", uint64(variant)))
 	}
-	f.schema, f.tables = bytes.Clone(r.Bytes()), encoding.ReadTables(r)
-	switch kind := r.Byte(); kind {
+	f.compact = variant == variantCompact
+	f.schema = bytes.Clone(r.Bytes())
+	f.tables = encoding.ReadTables(r)
+	f.parseFilter(r, bodyBytes)
+	rows := f.parseSections(r, bodyBytes)
+	if rows != f.info.Entries || int64(len(f.tombstones)) != f.info.Tombstones || len(r.Rest()) > 0 {
+		r.Fail(errors.New("the footer disagrees with itself"))
+	}
+	return f, r.Err()
+}
+
+func (f *footer) parseFilter(r *wire.Reader, bodyBytes int64) {
+	kind := r.Byte()
+	switch kind {
 	case filterNone:
 	case filterLineBloom:
 		f.filterOffset = int64(r.UintUpTo(uint64(bodyBytes)))
@@ -143,20 +172,26 @@ func parseFooter(data []byte, bodyBytes int64) (footer, error) {
 	default:
 		r.Fail(fault.Unknown("filter kind", uint64(kind)))
 	}
-	var rows int64
-	for i, n := 0, r.Count(); i < n && r.Err() == nil; i++ {
+}
+
+// parseSections returns the number of rows in all sections.
+func (f *footer) parseSections(r *wire.Reader, bodyBytes int64) (rows int64) {
+	count := r.Count()
+	for i := 0; i < count && r.Err() == nil; i++ {
 		first := bytes.Clone(r.Bytes())
-		s := sectionRef{rows: r.Int(maxSectionRows), valueBytes: r.Int64()}
-		for _, e := range []*extent{&s.keys, &s.values, &s.tailHeap, &s.valueHeap} {
-			*e = parseExtent(r, bodyBytes)
-		}
+		var s sectionRef
+		s.rows = r.Int(maxSectionRows)
+		s.valueBytes = r.Int64()
+		s.keys = parseExtent(r, bodyBytes)
+		s.values = parseExtent(r, bodyBytes)
+		s.tailHeap = parseExtent(r, bodyBytes)
+		s.valueHeap = parseExtent(r, bodyBytes)
 		if s.rows == 0 || i > 0 && bytes.Compare(f.firstKeys[i-1], first) >= 0 {
 			r.Fail(errors.New("the section index is out of order"))
 		}
-		f.sections, f.firstKeys, rows = append(f.sections, s), append(f.firstKeys, first), rows+int64(s.rows)
+		f.sections = append(f.sections, s)
+		f.firstKeys = append(f.firstKeys, first)
+		rows += int64(s.rows)
 	}
-	if rows != f.info.Entries || int64(len(f.tombstones)) != f.info.Tombstones || len(r.Rest()) > 0 {
-		r.Fail(errors.New("the footer disagrees with itself"))
-	}
-	return f, r.Err()
+	return rows
 }

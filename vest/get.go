@@ -20,6 +20,8 @@ const (
 
 func (r *reader) usesFilter() bool { return r.filter.Lines > 0 && r.hits.Load() < trustedHits }
 
+// count notes how a lookup went. Two that load and store at once may lose a count.
+// That is harmless: hits only decides whether the filter is asked, never an answer.
 func (r *reader) count(hash uint64, found bool) {
 	if hash%sampleEvery != 0 {
 		return
@@ -34,6 +36,7 @@ func (r *reader) count(hash uint64, found bool) {
 	}
 }
 
+// Ahead implements run.Reader. The byte is unchecked, and so only fit to be prefetched.
 func (r *reader) Ahead(hash uint64) []byte {
 	if !r.usesFilter() || r.pages.mapped == nil {
 		return nil
@@ -47,7 +50,8 @@ func (r *reader) mayContain(hash uint64) bool {
 	}
 	offset := r.filterOffset + int64(r.filter.Offset(hash))
 	r.pages.announceIndex(offset, filter.LineBytes)
-	return r.filter.MayContain((*[filter.LineBytes]byte)(r.pages.view(offset, filter.LineBytes)), hash)
+	line := (*[filter.LineBytes]byte)(r.pages.view(offset, filter.LineBytes))
+	return r.filter.MayContain(line, hash)
 }
 
 func (r *reader) Get(dst, key []byte, hash, seq uint64) (value []byte, version run.Version, err error) {
@@ -57,7 +61,10 @@ func (r *reader) Get(dst, key []byte, hash, seq uint64) (value []byte, version r
 		s := r.section(n)
 		prefetch.Bytes(prefetch.Leading(s, hotSectionBytes))
 		var search search
-		if s.prefetchWindow(&search, s.keys.begin(&search, key, hash)); s.keys.candidate(&search) {
+		first := s.keys.begin(&search, key, hash)
+		s.prefetchWindow(&search, first)
+		landed := s.keys.candidate(&search)
+		if landed {
 			// The value is fetched while the tail is compared: they nearly always match.
 			s.prefetchRow(search.row)
 			value, version = s.take(dst, key, &search, seq, r.allVisible(seq))
@@ -77,12 +84,15 @@ func (r *reader) sectionFor(key []byte, hash uint64) int {
 
 // take finishes a lookup that landed on a candidate row.
 func (s *section) take(dst, key []byte, search *search, seq uint64, allVisible bool) ([]byte, run.Version) {
-	if !s.keys.confirm(search, key) {
+	found := s.keys.confirm(search, key)
+	if !found {
 		return dst, run.Version{}
 	}
-	row, version := search.row, run.Version{Kind: entry.Put}
+	row := search.row
+	version := run.Version{Kind: entry.Put}
 	if !s.simple || !allVisible {
-		if row, version = s.version(row, seq); version.Kind != entry.Put {
+		row, version = s.version(row, seq)
+		if version.Kind != entry.Put {
 			return dst, version
 		}
 	}

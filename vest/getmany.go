@@ -33,13 +33,16 @@ func (r *reader) GetMany(lookups []*run.Lookup, seq uint64, slab *run.Slab) (err
 		ahead.Add(all[i].reader.Ahead(l.Hash))
 	}
 	open := all[:len(lookups)]
+	// pass does a step for each open lookup, and closes those for which it returns false.
 	pass := func(step func(*pending) bool) {
 		ahead.Issue()
 		kept := 0
 		for i := range open {
 			p := &open[i]
+			// The file is named before the step, so that it gets the blame if the step stops.
 			file = p.reader
-			if !step(p) {
+			goesOn := step(p)
+			if !goesOn {
 				p.reader.count(p.Hash, p.Version.Kind != entry.None)
 				continue
 			}
@@ -50,6 +53,7 @@ func (r *reader) GetMany(lookups []*run.Lookup, seq uint64, slab *run.Slab) (err
 		}
 		open = open[:kept]
 	}
+	// Probe the filter, and find the section.
 	pass(func(p *pending) bool {
 		n := p.reader.sectionFor(p.Key, p.Hash)
 		if n >= 0 {
@@ -58,10 +62,12 @@ func (r *reader) GetMany(lookups []*run.Lookup, seq uint64, slab *run.Slab) (err
 		}
 		return n >= 0
 	})
+	// Work out which rows to search.
 	pass(func(p *pending) bool {
 		s := p.section
 		ahead.Add(s.keys.begin(&p.search, p.Key, p.Hash))
-		if p.located = len(s.keys.shortcut.slots) == 0; p.located && s.narrow(&p.search) {
+		p.located = len(s.keys.shortcut.slots) == 0
+		if p.located && s.narrow(&p.search) {
 			ahead.Add(s.keys.tails.nearIndex(p.search.lo, p.search.hi))
 			ahead.Add(s.values.nearIndex(p.search.lo, p.search.hi))
 		}
@@ -71,12 +77,16 @@ func (r *reader) GetMany(lookups []*run.Lookup, seq uint64, slab *run.Slab) (err
 		ahead.Add(p.section.values.near(p.search.row))
 		ahead.Add(p.section.keys.tails.near(p.search.row))
 	}
+	// Land on a row. late says that some lookup has yet to learn where its row's bytes lie.
 	late := false
 	pass(func(p *pending) bool {
-		if !p.section.keys.candidate(&p.search) {
+		landed := p.section.keys.candidate(&p.search)
+		if !landed {
 			return false
 		}
-		if s, row := p.section, p.search.row; p.located {
+		s := p.section
+		row := p.search.row
+		if p.located {
 			fetchRow(p)
 		} else {
 			late = true
@@ -94,8 +104,10 @@ func (r *reader) GetMany(lookups []*run.Lookup, seq uint64, slab *run.Slab) (err
 			return true
 		})
 	}
+	// Compare the tail, and copy the value.
 	pass(func(p *pending) bool {
-		if p.Value, p.Version = p.section.take(slab.Room, p.Key, &p.search, seq, p.reader.allVisible(seq)); p.Version.Kind == entry.Put {
+		p.Value, p.Version = p.section.take(slab.Room, p.Key, &p.search, seq, p.reader.allVisible(seq))
+		if p.Version.Kind == entry.Put {
 			p.Value = slab.Keep(p.Value)
 		}
 		return false

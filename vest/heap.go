@@ -42,6 +42,7 @@ func (h *heap) Store(offset int, page []byte) {
 	h.pages.inflated.Store(h.pages.cache, h.offset+int64(offset), page)
 }
 
+// source sets the size of the heap, and returns it as a parser of columns wants it.
 func (h *heap) source(sizeBytes int, r *reader) encoding.Source {
 	h.sizeBytes = sizeBytes
 	source := encoding.Source{Heap: h, HeapBytes: sizeBytes, Tables: r.tables, Strict: r.audit.strict}
@@ -67,26 +68,35 @@ type heapColumn struct {
 }
 
 func (c *heapColumn) set(column encoding.Strings) {
-	c.column, c.width = column, -1
+	c.column = column
+	c.width = -1
 	c.locator, _ = column.(encoding.Locator)
-	if c.verbatim, _ = column.(encoding.Verbatim); c.verbatim != nil {
-		if start, width, ok := c.verbatim.Stride(); ok {
-			c.start, c.width = start, width
-		} else if start, offsets := c.verbatim.Offsets(); offsets != nil {
-			c.start, c.offsets = start, *offsets
-		}
+	c.verbatim, _ = column.(encoding.Verbatim)
+	if c.verbatim == nil {
+		return
+	}
+	if start, width, ok := c.verbatim.Stride(); ok {
+		c.start = start
+		c.width = width
+		return
+	}
+	if start, offsets := c.verbatim.Offsets(); offsets != nil {
+		c.start = start
+		c.offsets = *offsets
 	}
 }
 
 // rows returns n rows of a column that has a width.
 func (c *heapColumn) rows(from, n int) []byte { return c.heap.View(c.start+from*c.width, n*c.width) }
 
+// extent returns where a row lies in the heap, if it lies there as it is.
 func (c *heapColumn) extent(row int) (offset, sizeBytes int, verbatim bool) {
 	if c.width >= 0 {
 		return c.start + row*c.width, c.width, true
 	}
 	if c.offsets.Bits.Len() > 0 {
-		start, end := c.offsets.At(row), c.offsets.At(row+1)
+		start := c.offsets.At(row)
+		end := c.offsets.At(row + 1)
 		if start <= end && end <= uint64(c.heap.sizeBytes-c.start) { // or Extent says what is wrong
 			return c.start + int(start), int(end - start), true
 		}
@@ -101,7 +111,8 @@ func (c *heapColumn) extent(row int) (offset, sizeBytes int, verbatim bool) {
 func (c *heapColumn) nearIndex(lo, hi int) []byte {
 	if c.offsets.Bits.Len() > 0 {
 		return c.offsets.Near(lo, hi+1)
-	} else if c.locator == nil {
+	}
+	if c.locator == nil {
 		return nil
 	}
 	return c.locator.Near(lo, hi)
@@ -110,6 +121,7 @@ func (c *heapColumn) nearIndex(lo, hi int) []byte {
 // near returns the first bytes of a row, unchecked, if they can be prefetched.
 func (c *heapColumn) near(row int) []byte { return c.nearRows(row, row+1) }
 
+// nearRows is near for the rows from lo up to hi.
 func (c *heapColumn) nearRows(lo, hi int) []byte {
 	const maxBytes = 1024
 	p := c.heap.pages
@@ -119,7 +131,8 @@ func (c *heapColumn) nearRows(lo, hi int) []byte {
 	offset, sizeBytes, ok := c.extent(lo)
 	if !ok {
 		return nil
-	} else if hi > lo+1 {
+	}
+	if hi > lo+1 {
 		last, lastBytes, _ := c.extent(hi - 1)
 		sizeBytes = last + lastBytes - offset
 	}
@@ -137,8 +150,10 @@ func (c *heapColumn) append(dst []byte, row int) []byte {
 	return c.column.Append(dst, row)
 }
 
+// rowBuffers lends memory for bytes that are needed only within one call.
 var rowBuffers = sync.Pool{New: func() any { return new([]byte) }}
 
+// compare compares a row with other: in place if a view of it costs no allocation.
 func (c *heapColumn) compare(row int, other []byte) int {
 	if p := c.heap.pages; c.width == 0 || p == nil || p.mapped != nil {
 		if offset, sizeBytes, ok := c.extent(row); ok {

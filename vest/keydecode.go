@@ -19,7 +19,8 @@ const chunkBytes = 32
 func copyOver(to, from unsafe.Pointer, sizeBytes uintptr) {
 	for at := uintptr(0); at < sizeBytes; at += chunkBytes {
 		// The compiler makes a call of a single move this long.
-		dst, src := (*[2][16]byte)(unsafe.Add(to, at)), (*[2][16]byte)(unsafe.Add(from, at))
+		dst := (*[2][16]byte)(unsafe.Add(to, at))
+		src := (*[2][16]byte)(unsafe.Add(from, at))
 		dst[0] = src[0]
 		dst[1] = src[1]
 	}
@@ -40,6 +41,7 @@ type stemMaker struct {
 	pieces   []pieceWord
 }
 
+// pieceWord moves a piece of a head into the word at offset at of a key.
 type pieceWord struct {
 	at    uintptr
 	mask  uint64
@@ -72,10 +74,10 @@ func (c *keyColumn) decode(entries []entry.Entry, from int, s *keyScratch) {
 	var words [maxHeadBytes]pieceWord
 	shift := 64 - c.headBits
 	for i, piece := range c.pieces[:c.pieceCount] {
-		words[i] = pieceWord{uintptr(piece.at), ^(math.MaxUint64 >> piece.bits), shift}
+		words[i] = pieceWord{at: uintptr(piece.at), mask: ^(math.MaxUint64 >> piece.bits), shift: shift}
 		shift += piece.bits
 	}
-	maker := stemMaker{unsafe.Pointer(&s.template[0]), uintptr(c.stemBytes), words[:c.pieceCount]}
+	maker := stemMaker{template: unsafe.Pointer(&s.template[0]), bytes: uintptr(c.stemBytes), pieces: words[:c.pieceCount]}
 	if c.tails.width == 0 && c.stemBytes <= 8 && c.pieceCount == 1 {
 		maker.fillWords(entries, s.ints, s.data)
 	} else {
@@ -90,9 +92,11 @@ func (c *keyColumn) decode(entries []entry.Entry, from int, s *keyScratch) {
 	}
 }
 
-// fillWords makes keys that each fit one word, as integers do.
+// fillWords makes keys that each fit one word, as integers do. The word of a shorter key
+// runs over into the place of the next, so they are written in rising order.
 func (m *stemMaker) fillWords(entries []entry.Entry, heads []uint64, data []byte) {
-	piece, size := m.pieces[0], int(m.bytes)
+	piece := m.pieces[0]
+	size := int(m.bytes)
 	template := entry.Word(unsafe.Slice((*byte)(m.template), size), 0)
 	shift := (piece.shift - 8*uint8(piece.at)) & 63
 	heads = heads[:len(entries)]
@@ -128,20 +132,27 @@ func (p pieceWord) set(entries []entry.Entry, heads []uint64) {
 }
 
 // layOutEven writes the template and the tail of keys that are all of one size.
+//
+// Each copy may overrun its end. What it spoils is written afterwards: the tail after
+// the template, and the next key after this one.
 func (m *stemMaker) layOutEven(entries []entry.Entry, key unsafe.Pointer, tails []byte, width uintptr) {
-	template, stemBytes := m.template, m.bytes
+	template := m.template
+	stemBytes := m.bytes
 	for i := range entries {
 		copyOver(key, template, stemBytes)
 		copyTail(unsafe.Add(key, stemBytes), tails, width)
 		entries[i].Key = bytesAt(key, stemBytes+width)
-		key, tails = unsafe.Add(key, stemBytes+width), tails[width:]
+		key = unsafe.Add(key, stemBytes+width)
+		tails = tails[width:]
 	}
 }
 
 // layOutUneven is layOutEven for tails of any size.
 func (m *stemMaker) layOutUneven(entries []entry.Entry, key unsafe.Pointer, tails *encoding.List) {
-	template, stemBytes := m.template, m.bytes
-	rest, offsets := tails.Data, tails.Offsets[:len(entries)+1]
+	template := m.template
+	stemBytes := m.bytes
+	rest := tails.Data
+	offsets := tails.Offsets[:len(entries)+1]
 	for i := range entries {
 		width := offsets[i+1] - offsets[i]
 		if width > uint64(len(rest)) {
@@ -150,7 +161,8 @@ func (m *stemMaker) layOutUneven(entries []entry.Entry, key unsafe.Pointer, tail
 		copyOver(key, template, stemBytes)
 		copyTail(unsafe.Add(key, stemBytes), rest, uintptr(width))
 		entries[i].Key = bytesAt(key, stemBytes+uintptr(width))
-		key, rest = unsafe.Add(key, stemBytes+uintptr(width)), rest[width:]
+		key = unsafe.Add(key, stemBytes+uintptr(width))
+		rest = rest[width:]
 	}
 }
 

@@ -17,11 +17,13 @@ import (
 // minCutBytes is the shortest key that is worth a column of places.
 const minCutBytes = 16
 
+// keyCutter holds the values of a section without their keys, and the column of places.
 type keyCutter struct {
 	places []uint64
 	rests  encoding.List
 }
 
+// keyPlace returns the offset of key in value, or -1.
 func keyPlace(key, value []byte) int {
 	const searchedBytes = 4 << 10
 	if len(key) < minCutBytes {
@@ -33,9 +35,11 @@ func keyPlace(key, value []byte) int {
 // cut cuts the keys out of the values, if a sample shows that to be worth it.
 func (c *keyCutter) cut(keys, values *encoding.List) bool {
 	const samples, leastGain = 8, 16
-	saved, total, rows := 0, 0, keys.Len()
+	rows := keys.Len()
+	saved, total := 0, 0
 	for row := 0; row < rows; row += rows/samples + 1 {
-		if total += len(values.At(row)); keyPlace(keys.At(row), values.At(row)) >= 0 {
+		total += len(values.At(row))
+		if keyPlace(keys.At(row), values.At(row)) >= 0 {
 			saved += len(keys.At(row))
 		}
 	}
@@ -45,10 +49,13 @@ func (c *keyCutter) cut(keys, values *encoding.List) bool {
 	c.places = c.places[:0]
 	c.rests.Reset()
 	for row := range rows {
-		key, value := keys.At(row), values.At(row)
+		key := keys.At(row)
+		value := values.At(row)
 		place := keyPlace(key, value)
-		if c.places = append(c.places, uint64(place+1)); place >= 0 {
-			c.rests.Data, value = append(c.rests.Data, value[:place]...), value[place+len(key):]
+		c.places = append(c.places, uint64(place+1))
+		if place >= 0 {
+			c.rests.Data = append(c.rests.Data, value[:place]...)
+			value = value[place+len(key):]
 		}
 		c.rests.Add(value)
 	}
@@ -66,24 +73,31 @@ func insertKey(buffer []byte, start int, key []byte, place uint64) []byte {
 	return slices.Insert(buffer, start+int(place-1), key...)
 }
 
+// appendKeyed appends the value of a row, with its key put back.
 func (s *section) appendKeyed(dst, key []byte, row int) []byte {
-	saved := rowBuffers.Get().(*[]byte) // the caller may keep the key in dst's spare room
+	// The caller may keep the key in dst's spare room, so it is saved before dst grows.
+	saved := rowBuffers.Get().(*[]byte)
 	*saved = append((*saved)[:0], key...)
-	value := insertKey(s.values.append(dst, row), len(dst), *saved, s.keyPlaces.At(row))
+	value := s.values.append(dst, row)
+	value = insertKey(value, len(dst), *saved, s.keyPlaces.At(row))
 	rowBuffers.Put(saved)
 	return value
 }
 
+// restoreKeys puts the keys of entries, the rows that start at from, back in their values.
 func (s *section) restoreKeys(entries []entry.Entry, from int, scratch *blockScratch) {
 	scratch.ints = encoding.Sized(scratch.ints, len(entries))
 	s.keyPlaces.Decode(scratch.ints, from)
 	joined := &scratch.joined
 	joined.Reset()
 	for i, place := range scratch.ints {
-		joined.Data = insertKey(append(joined.Data, entries[i].Value...), len(joined.Data), entries[i].Key, place)
+		start := len(joined.Data)
+		data := append(joined.Data, entries[i].Value...)
+		joined.Data = insertKey(data, start, entries[i].Key, place)
 		joined.EndRow()
 		encoding.CheckUnfolded(len(joined.Data))
 	}
+	// The buffer moves as it grows, so the values are cut from it once it is whole.
 	for i := range entries {
 		entries[i].Value = joined.At(i)
 	}

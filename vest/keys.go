@@ -58,7 +58,8 @@ type headPiece struct {
 }
 
 func (c *keyColumn) parse(p *encoding.Parser, rows int) {
-	if tag := p.Byte(); tag != keysByHead {
+	tag := p.Byte()
+	if tag != keysByHead {
 		p.Fail(fault.Unknown("key encoding", uint64(tag)))
 	}
 	var places [maxHeadBytes]int
@@ -68,7 +69,8 @@ func (c *keyColumn) parse(p *encoding.Parser, rows int) {
 	}
 	c.parseStem(p, places[:count])
 	c.heads = p.Packed(rows)
-	if c.lacking = p.Ints(rows); c.lacking == encoding.Constant(0) {
+	c.lacking = p.Ints(rows)
+	if c.lacking == encoding.Constant(0) {
 		c.lacking = nil
 	}
 	c.tails.set(p.Strings(rows))
@@ -88,10 +90,12 @@ func (c *keyColumn) parse(p *encoding.Parser, rows int) {
 
 func (c *keyColumn) parseStem(p *encoding.Parser, places []int) {
 	c.template = p.Take(p.Int(entry.MaxKeyBytes))
-	c.stemBytes, c.headBits, c.stem = len(c.template), uint8(8*len(places)), c.shortStem[:0]
+	c.stemBytes = len(c.template)
+	c.headBits = uint8(8 * len(places))
+	c.stem = c.shortStem[:0]
 	for at := 0; at < c.stemBytes; at += 8 {
 		mask := ^uint64(0) << (8 * max(at+8-c.stemBytes, 0))
-		c.stem = append(c.stem, stemWord{entry.Word(c.template, at), mask})
+		c.stem = append(c.stem, stemWord{bits: entry.Word(c.template, at), mask: mask})
 	}
 	for i, place := range places {
 		if place >= c.stemBytes || c.template[place] != 0 || i > 0 && place <= places[i-1] {

@@ -29,7 +29,8 @@ type keyWriter struct {
 	tailEncoder, wholeEncoder encoding.Encoder
 }
 
-// hashes has the hash of each key, and older is 1 for each that repeats the one before.
+// encode appends the key column to out. hashes has the hash of each key, and older is 1
+// for each that repeats the one before.
 func (w *keyWriter) encode(out *encoding.Output, keys *encoding.List, hashes, older []uint64) {
 	stemBytes := w.choosePlaces(keys)
 	if out.Compact {
@@ -43,30 +44,40 @@ func (w *keyWriter) encode(out *encoding.Output, keys *encoding.List, hashes, ol
 // cuts through the pattern or the shared prefixes that an encoding could use.
 func (w *keyWriter) encodeCompact(out *encoding.Output, keys *encoding.List, stemBytes int, hashes, older []uint64) {
 	w.wholeEncoder.Forced = w.tailEncoder.Forced
-	out.Smallest(func() { w.encodeStem(out, keys, stemBytes, hashes, older, &w.tailEncoder) }, func() {
+	withHeads := func() { w.encodeStem(out, keys, stemBytes, hashes, older, &w.tailEncoder) }
+	// This one comes second, as it forgets the places.
+	withoutHeads := func() {
 		w.places = nil
-		w.encodeStem(out, keys, entry.SharedPrefix(keys.At(0), keys.At(keys.Len()-1)), hashes, older, &w.wholeEncoder)
-	})
+		sharedBytes := entry.SharedPrefix(keys.At(0), keys.At(keys.Len()-1))
+		w.encodeStem(out, keys, sharedBytes, hashes, older, &w.wholeEncoder)
+	}
+	out.Smallest(withHeads, withoutHeads)
 }
 
+// encodeStem appends the key column, with the keys cut at stemBytes and heads made of w.places.
 func (w *keyWriter) encodeStem(out *encoding.Output, keys *encoding.List, stemBytes int, hashes, older []uint64, tails *encoding.Encoder) {
 	rows := keys.Len()
 	if int64(rows)*int64(stemBytes) > maxStemsBytes { // thousands of versions of a very long key
-		stemBytes, w.places = 0, nil
+		stemBytes = 0
+		w.places = nil
 	}
-	w.heads, w.lacking = encoding.Sized(w.heads, rows), encoding.Sized(w.lacking, rows)
+	w.heads = encoding.Sized(w.heads, rows)
+	w.lacking = encoding.Sized(w.lacking, rows)
 	w.tails.Reset()
 	for row := range rows {
 		key := keys.At(row)
 		inStem := min(len(key), stemBytes)
-		w.heads[row], w.lacking[row] = gatherHead(key, w.places), uint64(stemBytes-inStem)
+		w.heads[row] = gatherHead(key, w.places)
+		w.lacking[row] = uint64(stemBytes - inStem)
 		w.tails.Add(key[inStem:])
 	}
 	template := make([]byte, stemBytes)
 	copy(template, keys.At(0))
-	out.Structure = wire.AppendInt(append(out.Structure, keysByHead), len(w.places))
+	out.Structure = append(out.Structure, keysByHead)
+	out.Structure = wire.AppendInt(out.Structure, len(w.places))
 	for _, place := range w.places {
-		out.Structure, template[place] = wire.AppendInt(out.Structure, place), 0
+		out.Structure = wire.AppendInt(out.Structure, place)
+		template[place] = 0
 	}
 	out.Structure = wire.AppendBytes(out.Structure, template)
 	out.Packed(w.heads, w.heads[0], w.heads[rows-1])
@@ -94,18 +105,21 @@ func (w *keyWriter) choosePlaces(keys *encoding.List) (stemBytes int) {
 	candidates := min(len(w.places), maxHeadBytes)
 	var toldApartBy [maxHeadBytes + 1]int
 	for row := 1; row < keys.Len(); row++ {
-		shared, i := entry.SharedPrefix(keys.At(row-1), keys.At(row)), 0
+		shared := entry.SharedPrefix(keys.At(row-1), keys.At(row))
+		i := 0
 		for i < candidates && w.places[i] < shared {
 			i++
 		}
 		toldApartBy[i]++
 	}
-	headBytes, ties, tolerated := 0, keys.Len()-1, keys.Len()/tieShare
+	ties := keys.Len() - 1
+	tolerated := keys.Len() / tieShare
 	// If keys are most of a section, and most tie whatever the head, the last few
 	// that it would tell apart are not worth its width.
 	if least := toldApartBy[candidates]; 2*least > ties && w.tailEncoder.MinSavingBytes < keys.Len() {
 		tolerated = least + (ties-least)*2/3
 	}
+	headBytes := 0
 	for headBytes < candidates && (headBytes == 0 || ties > tolerated) {
 		ties -= toldApartBy[headBytes]
 		headBytes++
@@ -129,7 +143,8 @@ func (w *keyWriter) findDiffering(keys *encoding.List) (longest int) {
 	w.places = w.places[:0]
 	shared := entry.SharedPrefix(first, keys.At(keys.Len()-1))
 	for at := shared; at < longest && len(w.places) <= maxHeadBytes; at += 8 {
-		word, differing := entry.Word(first, at), uint64(0)
+		word := entry.Word(first, at)
+		var differing uint64
 		for row := 1; row < keys.Len(); row++ {
 			differing |= word ^ entry.Word(keys.At(row), at)
 		}

@@ -28,6 +28,9 @@ func pageCount(sizeBytes int64) int64 { return (sizeBytes + pageBytes - 1) >> pa
 
 // pages hands out a file's bytes, checked. It reads from a mapping, or with
 // pread through the cache. Its methods report failure through package fault.
+//
+// All readers of the file share it. It has no lock: after the file is opened, only the
+// atomics and the two tables change, and a table has a lock of its own.
 type pages struct {
 	// mapped is the whole file, or nil. Bit n of checked is set once page n
 	// of it has passed its checksum.
@@ -50,15 +53,21 @@ type pages struct {
 }
 
 // view returns a range. Each page of a mapping is checked the first time only.
+//
+// A page's bit is set after its check has passed, and a check that fails does not return.
+// So whoever sees the bit may use the page. Two readers that both miss it both check the
+// page, which only costs time.
 func (p *pages) view(offset int64, sizeBytes int) []byte {
 	if p.mapped == nil {
 		return p.viewUnmapped(offset, sizeBytes)
 	}
 	end := offset + int64(sizeBytes)
 	for n := offset >> pageShift; n<<pageShift < end; n++ {
-		if word, bit := &p.checked[n>>5], uint32(1)<<(n&31); word.Load()&bit == 0 {
+		group := &p.checked[n>>5]
+		bit := uint32(1) << (n & 31)
+		if group.Load()&bit == 0 {
 			p.checkFirst(n, end)
-			word.Or(bit)
+			group.Or(bit)
 		}
 	}
 	return p.mapped[offset:end:end]
@@ -79,7 +88,8 @@ func (p *pages) viewUnmapped(offset int64, sizeBytes int) []byte {
 func (p *pages) appendTo(dst []byte, offset int64, sizeBytes int) []byte {
 	if p.mapped != nil {
 		return append(dst, p.view(offset, sizeBytes)...)
-	} else if sizeBytes > maxCachedBytes {
+	}
+	if sizeBytes > maxCachedBytes {
 		buffer := rowBuffers.Get().(*[]byte)
 		dst = append(dst, p.fresh(offset, sizeBytes, buffer)...)
 		rowBuffers.Put(buffer)
@@ -88,7 +98,9 @@ func (p *pages) appendTo(dst []byte, offset int64, sizeBytes int) []byte {
 	for sizeBytes > 0 {
 		piece := p.cachedPage(offset >> pageShift)[offset&(pageBytes-1):]
 		piece = piece[:min(len(piece), sizeBytes)]
-		dst, offset, sizeBytes = append(dst, piece...), offset+int64(len(piece)), sizeBytes-len(piece)
+		dst = append(dst, piece...)
+		offset += int64(len(piece))
+		sizeBytes -= len(piece)
 	}
 	return dst
 }
@@ -97,7 +109,8 @@ func (p *pages) appendTo(dst []byte, offset int64, sizeBytes int) []byte {
 // lies in the mapping or in *buffer.
 func (p *pages) fresh(offset int64, sizeBytes int, buffer *[]byte) []byte {
 	end := offset + int64(sizeBytes)
-	first, limit := offset>>pageShift, pageCount(end)
+	first := offset >> pageShift
+	limit := pageCount(end)
 	if p.mapped != nil {
 		for n := first; n < limit; n++ {
 			p.checkMapped(n)
@@ -107,7 +120,8 @@ func (p *pages) fresh(offset int64, sizeBytes int, buffer *[]byte) []byte {
 	start := first << pageShift
 	*buffer = encoding.Sized(*buffer, int(min(limit<<pageShift, p.checkedBytes)-start))
 	p.read(*buffer, start)
-	for n, rest := first, *buffer; n < limit; n++ {
+	rest := *buffer
+	for n := first; n < limit; n++ {
 		page := rest[:min(len(rest), pageBytes)]
 		p.check(n, page, p.cachedSum(n))
 		rest = rest[len(page):]
@@ -117,7 +131,9 @@ func (p *pages) fresh(offset int64, sizeBytes int, buffer *[]byte) []byte {
 
 func (p *pages) checkMapped(n int64) {
 	start := n << pageShift
-	p.check(n, p.mapped[start:min(start+pageBytes, p.checkedBytes)], p.mapped[p.checkedBytes+n*sumBytes:])
+	page := p.mapped[start:min(start+pageBytes, p.checkedBytes)]
+	sum := p.mapped[p.checkedBytes+n*sumBytes:]
+	p.check(n, page, sum)
 }
 
 // check needs no checksum of the checksums: a damaged one fails its page.
@@ -127,6 +143,8 @@ func (p *pages) check(n int64, page, sum []byte) {
 	}
 }
 
+// cachedPage returns page n. A page enters the cache after its check, so a hit needs none.
+// Two readers that miss at once each use their own copy, and the cache keeps the first.
 func (p *pages) cachedPage(n int64) []byte {
 	page := p.cached.Load(n)
 	if page == nil {
@@ -138,6 +156,7 @@ func (p *pages) cachedPage(n int64) []byte {
 	return page
 }
 
+// cachedSum returns bytes that start with the checksum of page n.
 func (p *pages) cachedSum(n int64) []byte {
 	group := n * sumBytes >> pageShift
 	sums := p.cached.Load(^group)
@@ -150,9 +169,11 @@ func (p *pages) cachedSum(n int64) []byte {
 }
 
 func (p *pages) read(dst []byte, offset int64) {
-	if _, err := p.file.ReadAt(dst, offset); errors.Is(err, io.EOF) {
+	_, err := p.file.ReadAt(dst, offset)
+	if errors.Is(err, io.EOF) {
 		fault.Malformed(fmt.Errorf("the file ends before offset %d", offset+int64(len(dst))))
-	} else if err != nil {
+	}
+	if err != nil {
 		fault.Raise(err)
 	}
 }

@@ -24,7 +24,8 @@ func (w *pageWriter) write(data []byte) {
 	for len(data) > 0 {
 		n := min(len(data), pageBytes-int(w.offset&(pageBytes-1)))
 		w.partial = wire.Extend(w.partial, data[:n])
-		data, w.offset = data[n:], w.offset+int64(n)
+		w.offset += int64(n)
+		data = data[n:]
 		if w.offset&(pageBytes-1) == 0 {
 			w.endPage()
 		}
@@ -32,7 +33,8 @@ func (w *pageWriter) write(data []byte) {
 }
 
 func (w *pageWriter) endPage() {
-	w.sums, w.partial = binary.LittleEndian.AppendUint32(w.sums, w.partial), 0
+	w.sums = binary.LittleEndian.AppendUint32(w.sums, w.partial)
+	w.partial = 0
 }
 
 // finish writes the checksums and the trailer.
@@ -40,8 +42,10 @@ func (w *pageWriter) finish(footerOffset int64) error {
 	if w.offset&(pageBytes-1) != 0 {
 		w.endPage()
 	}
-	if w.err == nil {
-		_, w.err = w.out.Write(trailer{footerOffset, w.offset}.append(w.sums))
+	if w.err != nil {
+		return w.err
 	}
+	t := trailer{footerOffset: footerOffset, checkedBytes: w.offset}
+	_, w.err = w.out.Write(t.append(w.sums))
 	return w.err
 }

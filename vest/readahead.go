@@ -8,7 +8,8 @@ import (
 
 // A mapping is marked as random, as the system would otherwise read up to
 // megabytes around each value that is not cached. This file asks for what is
-// worth reading ahead instead. All of it is hints: none changes a result.
+// worth reading ahead instead. All of it is hints: none changes a result. That is why
+// readers update cold and fastChecks without a lock, and may undo one another's updates.
 
 const (
 	// A page that takes longer than this to check came from the disk.
@@ -22,7 +23,8 @@ const (
 )
 
 func (p *pages) willRead(offset, end int64) {
-	offset, end = max(offset, 0), min(end, int64(len(p.mapped)))
+	offset = max(offset, 0)
+	end = min(end, int64(len(p.mapped)))
 	if offset < end {
 		p.mapping.Advise(int(offset), int(end-offset), vfs.WillRead)
 	}
@@ -57,10 +59,16 @@ func (p *pages) checkFirst(n, end int64) {
 	start := time.Now()
 	p.checkMapped(n)
 	// The pages after the first of a range were read along with it, and prove nothing.
-	if slow := time.Since(start) > coldCheck; slow {
+	if time.Since(start) > coldCheck {
 		p.cold.Store(true)
 		p.fastChecks.Store(0)
-	} else if cold && p.fastChecks.Add(1) > 2*indexChunkBytes/pageBytes {
+		return
+	}
+	if !cold {
+		return
+	}
+	fastChecks := p.fastChecks.Add(1)
+	if fastChecks > 2*indexChunkBytes/pageBytes {
 		p.cold.Store(false)
 	}
 }
@@ -78,12 +86,19 @@ func (a *readAhead) advance(p *pages, position, step int64) {
 		*a = readAhead{origin: position, started: true}
 	}
 	covered := (position - a.origin) * step
-	if covered < coldScanBytes || covered+min(covered, maxReadAheadBytes)/2 < a.reach || p.mapped == nil ||
-		covered < warmScanBytes && !p.cold.Load() {
+	if covered < coldScanBytes {
+		return
+	}
+	farAhead := covered+min(covered, maxReadAheadBytes)/2 < a.reach
+	if farAhead || p.mapped == nil {
+		return
+	}
+	if covered < warmScanBytes && !p.cold.Load() {
 		return
 	}
 	from := max(a.reach, covered)
 	a.reach = covered + min(2*covered, maxReadAheadBytes)
-	near, far := a.origin+step*from, a.origin+step*a.reach
+	near := a.origin + step*from
+	far := a.origin + step*a.reach
 	p.willRead(min(near, far), max(near, far))
 }

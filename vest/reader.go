@@ -21,6 +21,8 @@ import (
 	"github.com/colomdb/colom/internal/run/runopt"
 )
 
+// reader implements run.Reader. It has no lock: once it is shared, only hits, parsed, pages
+// and audit change, and each of them is safe for concurrent use.
 type reader struct {
 	path         string
 	filter       filter.Shape
@@ -29,18 +31,20 @@ type reader struct {
 	// and has no tombstone of this file to compare it with.
 	plainFrom uint64
 	// hits rises while lookups find their keys. Only a sample of them writes it.
-	hits   atomic.Int32
+	hits atomic.Int32
+	// parsed has a place in the cache for each section.
 	parsed []cache.Slot[section]
 	index  keyindex.Index
 	pages  pages
 
-	sections      []sectionRef
-	info          run.Info
-	tombstones    []entry.Tombstone
-	compact       bool
-	tables        encoding.Tables
-	schema        []byte
-	codec         encoding.Codec
+	sections   []sectionRef
+	info       run.Info
+	tombstones []entry.Tombstone
+	compact    bool
+	tables     encoding.Tables
+	schema     []byte
+	codec      encoding.Codec
+	// reservedBytes is what the cache was charged for the reader, and Close gives back.
 	reservedBytes int64
 	// stamp, if not zero, replaces the stored sequence numbers.
 	stamp uint64
@@ -61,44 +65,68 @@ func (r *reader) open(opts runopt.VESTReader) (err error) {
 	defer fault.CatchFile(&err, r, debug.SetPanicOnFault(true))
 	r.audit.newCodec = opts.Codec
 	t := r.readTrailer()
-	p := &r.pages
-	p.checkedBytes = t.checkedBytes
+	r.pages.checkedBytes = t.checkedBytes
 	if opts.Map {
-		if mapping, err := p.file.Map(); err == nil {
-			p.mapping, p.mapped = mapping, mapping.Bytes()
-			p.registered = fault.Mapped(r.path, p.file, p.mapped)
-			p.checked = make([]atomic.Uint32, pageCount(t.checkedBytes)/32+1)
-			mapping.Advise(0, len(p.mapped), vfs.Random)
-			p.willRead(t.footerOffset, int64(len(p.mapped)))
-			p.cold.Store(true)
-		}
+		r.tryMapping(t.footerOffset)
 	}
-	footerBytes := p.fresh(t.footerOffset, int(t.checkedBytes-t.footerOffset), new([]byte))
+	footerBytes := r.pages.fresh(t.footerOffset, int(t.checkedBytes-t.footerOffset), new([]byte))
 	r.audit.footerSum = wire.Checksum(footerBytes)
 	f, err := parseFooter(footerBytes, t.footerOffset)
 	if err != nil {
 		return fault.InFile(r.path, err)
 	}
-	r.info, r.tombstones, r.sections = f.info, f.tombstones, slices.Clone(f.sections)
-	r.compact, r.tables, r.schema = f.compact, f.tables, f.schema
-	r.filter, r.filterOffset = f.filter, f.filterOffset
-	r.index, r.parsed = keyindex.New(slices.Clone(f.firstKeys)), make([]cache.Slot[section], len(f.sections))
-	if r.plainFrom = f.info.MaxSeq; len(f.tombstones) > 0 {
-		r.plainFrom = entry.MaxSeq
-	}
-	const perSectionBytes = 96
-	r.reservedBytes = r.index.SizeBytes() + int64(len(r.sections)*perSectionBytes+4*len(p.checked)+f.tables.MemoryBytes())
-	p.cache.Reserve(r.reservedBytes)
+	r.adopt(&f)
 	if len(f.schema) == 0 {
 		return nil
 	}
 	if opts.Codec == nil {
 		return fmt.Errorf("%s: %w: its values follow a schema that this program has no codec for", r.path, errors.ErrUnsupported)
 	}
-	if r.codec, err = opts.Codec(f.schema); err != nil {
+	r.codec, err = opts.Codec(f.schema)
+	if err != nil {
 		return fault.InFile(r.path, err)
 	}
 	return nil
+}
+
+// tryMapping maps the file. If that fails, the file is read with pread.
+func (r *reader) tryMapping(footerOffset int64) {
+	p := &r.pages
+	mapping, err := p.file.Map()
+	if err != nil {
+		return
+	}
+	p.mapping = mapping
+	p.mapped = mapping.Bytes()
+	// The mapping is registered before its first byte is read, so that a memory fault
+	// in it is laid to this file.
+	p.registered = fault.Mapped(r.path, p.file, p.mapped)
+	p.checked = make([]atomic.Uint32, pageCount(p.checkedBytes)/32+1)
+	mapping.Advise(0, len(p.mapped), vfs.Random)
+	p.willRead(footerOffset, int64(len(p.mapped)))
+	p.cold.Store(true)
+}
+
+// adopt keeps what a footer says, and charges the cache for the memory of that.
+func (r *reader) adopt(f *footer) {
+	r.info = f.info
+	r.tombstones = f.tombstones
+	r.compact = f.compact
+	r.tables = f.tables
+	r.schema = f.schema
+	r.filter = f.filter
+	r.filterOffset = f.filterOffset
+	// The clones shed the spare room that the lists got as they grew.
+	r.sections = slices.Clone(f.sections)
+	r.index = keyindex.New(slices.Clone(f.firstKeys))
+	r.parsed = make([]cache.Slot[section], len(f.sections))
+	r.plainFrom = f.info.MaxSeq
+	if len(f.tombstones) > 0 {
+		r.plainFrom = entry.MaxSeq
+	}
+	const perSectionBytes = 96
+	r.reservedBytes = r.index.SizeBytes() + int64(len(r.sections)*perSectionBytes+4*len(r.pages.checked)+f.tables.MemoryBytes())
+	r.pages.cache.Reserve(r.reservedBytes)
 }
 
 func (r *reader) readTrailer() trailer {
@@ -119,9 +147,12 @@ func (r *reader) Info() run.Info { return r.info }
 
 func (r *reader) Tombstones() []entry.Tombstone { return r.tombstones }
 
-// Stamp implements run.Stamper.
+// Stamp implements run.Stamper. No one else has the reader yet, so it needs no lock.
 func (r *reader) Stamp(seq uint64) {
-	r.stamp, r.info.MaxSeq, r.plainFrom = seq, seq, max(r.plainFrom, seq)
+	r.stamp = seq
+	r.info.MaxSeq = seq
+	r.plainFrom = max(r.plainFrom, seq)
+	// The sections that Warm has parsed have the stored sequence numbers.
 	cache.Clear(r.pages.cache, r.parsed)
 }
 
@@ -149,15 +180,24 @@ func (r *reader) section(n int) *section {
 	return r.loadSection(n, nil)
 }
 
+// loadSection parses section n and offers it to the cache. report, if not nil, is told
+// about each column.
 func (r *reader) loadSection(n int, report func(run.Column)) *section {
-	p, ref, s := &r.pages, &r.sections[n], new(section)
-	s.keys.tails.heap, s.values.heap = heap{pages: p, offset: ref.tailHeap.offset}, heap{pages: p, offset: ref.valueHeap.offset}
+	p := &r.pages
+	ref := &r.sections[n]
+	s := new(section)
+	s.keys.tails.heap = heap{pages: p, offset: ref.tailHeap.offset}
+	s.values.heap = heap{pages: p, offset: ref.valueHeap.offset}
 	p.announceIndex(ref.keys.offset, ref.keys.sizeBytes)
-	facts := s.parse(r, ref, p.view(ref.keys.offset, ref.keys.sizeBytes), p.view(ref.values.offset, ref.values.sizeBytes), report)
+	keys := p.view(ref.keys.offset, ref.keys.sizeBytes)
+	values := p.view(ref.values.offset, ref.values.sizeBytes)
+	facts := s.parse(r, ref, keys, values, report)
 	sizeBytes := int64(int(unsafe.Sizeof(*s)) + facts.memoryBytes + 2*s.keys.stemBytes)
 	if p.mapped == nil {
 		sizeBytes += int64(ref.keys.sizeBytes + ref.values.sizeBytes + 2*pageBytes)
 	}
+	// Other readers can reach the section from here on, so it is whole by now and never
+	// changes again. Of two that parse it at once, each uses its own, and the first stays.
 	r.parsed[n].Store(p.cache, s, sizeBytes)
 	return s
 }
@@ -169,6 +209,7 @@ func (r *reader) Warm() (err error) {
 	if p.mapped == nil {
 		return nil
 	}
+	// A page that fails stops the call, so the bits are set only if all have passed.
 	p.fresh(0, int(p.checkedBytes), nil)
 	for i := range p.checked {
 		p.checked[i].Store(math.MaxUint32)
@@ -207,6 +248,7 @@ func (r *reader) Columns() (columns []run.Column, err error) {
 
 func (r *reader) Verify() (err error) {
 	defer fault.CatchFile(&err, r, debug.SetPanicOnFault(true))
+	// Cached checksums would hide damage to those in the file, so they go first.
 	r.pages.cached.Clear(r.pages.cache)
 	r.readTrailer()
 	const stepBytes = 1 << 20
@@ -218,6 +260,9 @@ func (r *reader) Verify() (err error) {
 	return nil
 }
 
+// Close implements run.Reader. Parsed sections point into the mapping, so they leave the
+// cache before it goes. And the mapping is forgotten while it still has its addresses,
+// which the system may then give to another.
 func (r *reader) Close() error {
 	p := &r.pages
 	cache.Clear(p.cache, r.parsed)
@@ -229,5 +274,6 @@ func (r *reader) Close() error {
 		p.registered.Forget()
 		err = p.mapping.Close()
 	}
-	return errors.Join(err, p.file.Close())
+	fileErr := p.file.Close()
+	return errors.Join(err, fileErr)
 }

@@ -27,8 +27,10 @@ type search struct {
 // candidate will read.
 func (c *keyColumn) begin(s *search, key []byte, hash uint64) []byte {
 	const maxBytes = 512
-	if c.aim(s, key); len(c.shortcut.slots) > 0 {
-		s.hash, s.slot = hash, c.shortcut.home(hash)
+	c.aim(s, key)
+	if len(c.shortcut.slots) > 0 {
+		s.hash = hash
+		s.slot = c.shortcut.home(hash)
 		return c.shortcut.slots[s.slot:][:1]
 	}
 	window := c.heads.Near(s.lo, s.hi)
@@ -41,7 +43,8 @@ func (c *keyColumn) candidate(s *search) bool {
 		return c.land(s)
 	}
 	for tries := len(c.shortcut.slots); tries > 0; tries-- {
-		if s.row = c.shortcut.next(&s.slot, s.hash); s.row < 0 || s.lo <= s.row && s.row < s.hi {
+		s.row = c.shortcut.next(&s.slot, s.hash)
+		if s.row < 0 || s.lo <= s.row && s.row < s.hi {
 			break
 		}
 	}
@@ -53,10 +56,17 @@ func (c *keyColumn) confirm(s *search, key []byte) bool {
 	if len(c.shortcut.slots) == 0 {
 		return c.settle(s, key)
 	}
-	for tries := len(c.shortcut.slots); c.heads.Bits.At(s.row) != s.head || c.compareRest(s.row, key) != 0; tries-- {
-		if tries == 0 || !c.candidate(s) {
+	// The tries are counted, as a damaged table may have no empty slot to end at.
+	tries := len(c.shortcut.slots)
+	for c.heads.Bits.At(s.row) != s.head || c.compareRest(s.row, key) != 0 {
+		if tries == 0 {
 			return false
 		}
+		landed := c.candidate(s)
+		if !landed {
+			return false
+		}
+		tries--
 	}
 	return true
 }
@@ -69,18 +79,24 @@ func (c *keyColumn) aim(s *search, key []byte) {
 	}
 	s.fits = true
 	for i, word := range c.stem {
-		if have := entry.Word(key, 8*i) & word.mask; have != word.bits {
-			var beyond bool
-			s.fits = false
-			if head, beyond = c.misfit(head, 8*i+bits.LeadingZeros64(have^word.bits)/8, have > word.bits); beyond {
-				s.lo, s.hi = c.heads.Bits.Len(), c.heads.Bits.Len()
-				return
-			}
-			break
+		have := entry.Word(key, 8*i) & word.mask
+		if have == word.bits {
+			continue
 		}
+		s.fits = false
+		at := 8*i + bits.LeadingZeros64(have^word.bits)/8
+		least, beyond := c.misfit(head, at, have > word.bits)
+		if beyond {
+			rows := c.heads.Bits.Len()
+			s.lo, s.hi = rows, rows
+			return
+		}
+		head = least
+		break
 	}
 	if head < c.heads.Base {
-		s.fits, s.lo, s.hi = false, 0, 0
+		s.fits = false
+		s.lo, s.hi = 0, 0
 		return
 	}
 	s.head = head - c.heads.Base
@@ -137,7 +153,8 @@ func (c *keyColumn) settle(s *search, key []byte) (found bool) {
 	if s.head < math.MaxUint64 {
 		hi = c.heads.Bits.LowerBound(lo, hi, s.head+1)
 	}
-	for fetched := false; lo < hi; {
+	fetched := false
+	for lo < hi {
 		if !fetched && hi-lo <= nearRows { // one wait for the last five steps
 			prefetch.Bytes(c.tails.nearRows(lo, hi))
 			fetched = true
@@ -147,7 +164,8 @@ func (c *keyColumn) settle(s *search, key []byte) (found bool) {
 		if order := c.compareRest(middle, key); order < 0 {
 			lo = middle + 1
 		} else {
-			hi, found = middle, order == 0
+			hi = middle
+			found = order == 0
 		}
 	}
 	s.row = lo

@@ -52,14 +52,16 @@ type parsed struct {
 // parse takes the checked structures. The heaps of s are set. report, if not
 // nil, is told about each column.
 func (s *section) parse(r *reader, ref *sectionRef, keys, values []byte, report func(run.Column)) (facts parsed) {
-	p := columnParser{encoding.NewParser(keys, s.keys.tails.heap.source(ref.tailHeap.sizeBytes, r)), report}
+	tailSource := s.keys.tails.heap.source(ref.tailHeap.sizeBytes, r)
+	p := columnParser{Parser: encoding.NewParser(keys, tailSource), report: report}
 	p.note("key", func() fmt.Stringer {
 		s.keys.parse(p.Parser, ref.rows)
 		return &s.keys
 	})
 	facts.keyColumnBytes = len(keys) - len(p.Rest())
 	s.older = p.ints("version", ref.rows)
-	if s.seqs = p.ints("sequence", ref.rows); r.stamp != 0 {
+	s.seqs = p.ints("sequence", ref.rows)
+	if r.stamp != 0 {
 		s.seqs = encoding.Constant(r.stamp)
 	}
 	s.kinds = p.ints("kind", ref.rows)
@@ -67,14 +69,16 @@ func (s *section) parse(r *reader, ref *sectionRef, keys, values []byte, report 
 	s.simple = s.older == encoding.Constant(0) && s.kinds == encoding.Constant(entry.Put) && s.expiries == encoding.Constant(0)
 	p.finish(&facts)
 
-	p.Parser = encoding.NewParser(values, s.values.heap.source(ref.valueHeap.sizeBytes, r))
+	valueSource := s.values.heap.source(ref.valueHeap.sizeBytes, r)
+	p.Parser = encoding.NewParser(values, valueSource)
 	s.parseValues(p, ref.rows, r.codec)
 	p.finish(&facts)
 	return facts
 }
 
 func (s *section) parseValues(p columnParser, rows int, codec encoding.Codec) {
-	switch layout := p.Byte(); {
+	layout := p.Byte()
+	switch {
 	case layout == valuesWhole || layout == valuesKeyed:
 		if layout == valuesKeyed {
 			s.keyPlaces = p.ints("key in value", rows)
@@ -92,7 +96,8 @@ func (s *section) parseValues(p columnParser, rows int, codec encoding.Codec) {
 
 func (s *section) parseColumns(p columnParser, rows int, codec encoding.Codec) {
 	const boundBytes = 64 // of memory, for each column
-	summary, columns := p.Bytes(), make([]encoding.Column, p.Count())
+	summary := p.Bytes()
+	columns := make([]encoding.Column, p.Count())
 	for i := range columns {
 		name := ""
 		if p.report != nil {
@@ -103,14 +108,16 @@ func (s *section) parseColumns(p columnParser, rows int, codec encoding.Codec) {
 			return columns[i]
 		})
 	}
-	if p.MemoryBytes += boundBytes * len(columns); p.Err() != nil {
+	p.MemoryBytes += boundBytes * len(columns)
+	if p.Err() != nil {
 		return
 	}
-	if values, err := codec.Bind(summary, columns); err != nil {
+	values, err := codec.Bind(summary, columns)
+	if err != nil {
 		p.Fail(err)
-	} else {
-		s.values.set(values)
+		return
 	}
+	s.values.set(values)
 }
 
 // columnParser measures the columns that it parses, for whoever asks.
@@ -121,7 +128,8 @@ type columnParser struct {
 
 func (p columnParser) note(name string, parse func() fmt.Stringer) {
 	before := p.Remaining()
-	if column := parse(); p.report != nil && p.Err() == nil {
+	column := parse()
+	if p.report != nil && p.Err() == nil {
 		p.report(run.Column{Name: name, Encoding: column.String(), SizeBytes: int64(before - p.Remaining())})
 	}
 }
@@ -138,13 +146,15 @@ func (p columnParser) finish(facts *parsed) {
 	if err := p.Err(); err != nil {
 		fault.Malformed(err)
 	}
-	facts.memoryBytes, facts.tables = facts.memoryBytes+p.MemoryBytes, append(facts.tables, p.Used...)
+	facts.memoryBytes += p.MemoryBytes
+	facts.tables = append(facts.tables, p.Used...)
 }
 
 func (c *keyColumn) String() string {
 	if c.tails.width == 0 {
 		return "packed heads"
-	} else if c.headBits == 0 {
+	}
+	if c.headBits == 0 {
 		return c.tails.column.String()
 	}
 	return "packed heads, " + c.tails.column.String() + " tails"
@@ -163,7 +173,8 @@ func (s *section) version(row int, seq uint64) (int, run.Version) {
 		if rowSeq := s.seqs.At(row); rowSeq <= seq {
 			return row, run.Version{Seq: rowSeq, Expiry: int64(s.expiries.At(row)), Kind: checkedKind(s.kinds.At(row))}
 		}
-		if row++; !s.continuesKey(row) {
+		row++
+		if !s.continuesKey(row) {
 			return 0, run.Version{}
 		}
 	}
@@ -206,11 +217,20 @@ func (s *section) prefetchRow(row int) {
 func (s *section) seek(key []byte) int {
 	var search search
 	prefetch.Bytes(prefetch.Leading(s, hotSectionBytes))
-	if keys := &s.keys; len(keys.shortcut.slots) == 0 {
-		s.prefetchWindow(&search, keys.begin(&search, key, 0))
-	} else if keys.begin(&search, key, entry.Hash(key)); keys.candidate(&search) { // scans often start at a key that exists
-		if s.prefetchRow(search.row); keys.confirm(&search, key) {
-			return search.row
+	keys := &s.keys
+	if len(keys.shortcut.slots) == 0 {
+		first := keys.begin(&search, key, 0)
+		s.prefetchWindow(&search, first)
+	} else {
+		// Scans often start at a key that exists, and the shortcut finds only those.
+		keys.begin(&search, key, entry.Hash(key))
+		landed := keys.candidate(&search)
+		if landed {
+			s.prefetchRow(search.row)
+			found := keys.confirm(&search, key)
+			if found {
+				return search.row
+			}
 		}
 	}
 	tied := s.keys.land(&search)

@@ -27,7 +27,7 @@ const (
 )
 
 func newShortcut(slots []byte, rows int) shortcut {
-	return shortcut{slots, uint8(bits.Len(uint(rows)))}
+	return shortcut{slots: slots, rowBits: uint8(bits.Len(uint(rows)))}
 }
 
 // home uses bits of the hash that the filter and the sampling of hits do not.
@@ -41,12 +41,14 @@ func (s *shortcut) tag(hash uint64) uint16 { return uint16(hash>>24) >> s.rowBit
 func (s *shortcut) next(at *int, hash uint64) int {
 	for range len(s.slots) / 2 {
 		slot := binary.LittleEndian.Uint16(s.slots[*at:])
-		if *at += 2; *at == len(s.slots) {
+		*at += 2
+		if *at == len(s.slots) {
 			*at = 0
 		}
 		if slot == 0 {
 			break
-		} else if slot>>s.rowBits == s.tag(hash) {
+		}
+		if slot>>s.rowBits == s.tag(hash) {
 			return int(slot&(1<<s.rowBits-1)) - 1
 		}
 	}

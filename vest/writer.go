@@ -26,6 +26,7 @@ const (
 	nearValueBytes = 4
 )
 
+// writer implements run.Writer and run.Copier, for one goroutine.
 type writer struct {
 	opts   runopt.VESTWriter
 	pages  pageWriter
@@ -52,12 +53,16 @@ type writer struct {
 func NewWriter(out io.Writer, opts runopt.VESTWriter) run.Writer {
 	opts.SectionBytes = cmp.Or(opts.SectionBytes, defaultSectionBytes)
 	w := &writer{opts: opts, pages: pageWriter{out: out}, sectionRows: sectionRows}
-	if w.footer.compact, w.encoded.Compact = opts.Compact, opts.Compact; opts.Compact {
+	w.footer.compact = opts.Compact
+	w.encoded.Compact = opts.Compact
+	if opts.Compact {
 		w.sectionRows = compactSectionRows
 	}
-	w.keyWriter.tailEncoder.Forced, w.valueEncoder.Forced = opts.KeyEncoding, opts.ValueEncoding
+	w.keyWriter.tailEncoder.Forced = opts.KeyEncoding
+	w.valueEncoder.Forced = opts.ValueEncoding
 	if opts.Codec != nil {
-		w.footer.schema, w.sectionRows = opts.Codec.StoredSchema(), max(w.sectionRows, splitSectionRows)
+		w.footer.schema = opts.Codec.StoredSchema()
+		w.sectionRows = max(w.sectionRows, splitSectionRows)
 	}
 	for _, predecessor := range opts.Predecessors {
 		if r, ok := predecessor.(*reader); ok {
@@ -77,45 +82,68 @@ func (w *writer) Add(entries []entry.Entry) error {
 			return fmt.Errorf("vest: snapshots keep more than %d versions of one key; close some", maxSectionRows-w.sectionRows)
 		}
 		w.addVersions(entries[:n])
-		if entries = entries[n:]; len(entries) > 0 {
+		entries = entries[n:]
+		// A section ends only once the next key has come, as the next call may bring
+		// more versions of the last.
+		if len(entries) > 0 {
 			w.endSection(true)
 		}
 	}
 	return w.pages.err
 }
 
-// fill adds the keys and values of as many entries as the section has room for.
+// fill adds the keys and values of as many entries as the section has room for, and returns
+// how many that is. There is always room for another version of the last key.
 func (w *writer) fill(entries []entry.Entry) int {
+	rows := w.keys.Len()
+	room := w.opts.SectionBytes - w.pendingBytes()
 	var last []byte
-	rows, room := w.keys.Len(), w.opts.SectionBytes-w.pendingBytes()
 	if rows > 0 {
 		last = w.keys.At(rows - 1)
 	}
-	keys, values, older := w.keys, w.values, w.older
-	defer func() { w.keys, w.values, w.older = keys, values, older }()
+	// The loop works on copies, as a store to the stack needs no write barrier.
+	keys := w.keys
+	values := w.values
+	older := w.older
+	defer func() {
+		w.keys = keys
+		w.values = values
+		w.older = older
+	}()
 	for i := range entries {
-		e, repeats := &entries[i], uint64(0)
-		if room -= len(e.Key) + len(e.Value); rows > 0 && entry.SameKey(e.Key, last) {
+		e := &entries[i]
+		room -= len(e.Key) + len(e.Value)
+		var repeats uint64
+		if rows > 0 && entry.SameKey(e.Key, last) {
 			repeats = 1
 		} else if rows >= w.sectionRows || rows > 0 && room < 0 {
 			return i
 		}
 		keys.Add(e.Key)
 		values.Add(e.Value)
-		older, last, rows = append(older, repeats), e.Key, rows+1
+		older = append(older, repeats)
+		last = e.Key
+		rows++
 	}
 	return len(entries)
 }
 
+// addVersions adds the hashes, sequence numbers, kinds and expiries of entries.
 func (w *writer) addVersions(entries []entry.Entry) {
 	extend := func(column *[]uint64) []uint64 {
 		*column = slices.Grow(*column, len(entries))[:len(*column)+len(entries)]
 		return (*column)[len(*column)-len(entries):][:len(entries)]
 	}
-	hashes, seqs, kinds, expiries := extend(&w.hashes), extend(&w.seqs), extend(&w.kinds), extend(&w.expiries)
+	hashes := extend(&w.hashes)
+	seqs := extend(&w.seqs)
+	kinds := extend(&w.kinds)
+	expiries := extend(&w.expiries)
 	for i := range entries {
 		e := &entries[i]
-		hashes[i], seqs[i], kinds[i], expiries[i] = entry.Hash(e.Key), e.Seq, uint64(e.Kind), uint64(e.Expiry)
+		hashes[i] = entry.Hash(e.Key)
+		seqs[i] = e.Seq
+		kinds[i] = uint64(e.Kind)
+		expiries[i] = uint64(e.Expiry)
 	}
 }
 
@@ -127,10 +155,11 @@ func (w *writer) SizeBytes() int64 {
 
 // endSection writes the entries that have been gathered. more says that others follow.
 func (w *writer) endSection(more bool) {
-	ref, out := sectionRef{rows: w.keys.Len(), valueBytes: int64(len(w.values.Data))}, &w.encoded
+	ref := sectionRef{rows: w.keys.Len(), valueBytes: int64(len(w.values.Data))}
 	if ref.rows == 0 {
 		return
 	}
+	out := &w.encoded
 	out.More = more
 	// Plain values are read in place, which a small gain on the whole does not pay
 	// for. Nor does it pay for decoding keys, which slows every scan.
@@ -168,7 +197,11 @@ func (w *writer) placeKeys(ref sectionRef, firstKey, tailHeap []byte) {
 	ref.keys = w.holdBack(out.Structure)
 	out.Reset()
 	w.filter.Add(w.hashes)
-	w.hashes, w.older, w.seqs, w.kinds, w.expiries = w.hashes[:0], w.older[:0], w.seqs[:0], w.kinds[:0], w.expiries[:0]
+	w.hashes = w.hashes[:0]
+	w.older = w.older[:0]
+	w.seqs = w.seqs[:0]
+	w.kinds = w.kinds[:0]
+	w.expiries = w.expiries[:0]
 
 	w.footer.sections = append(w.footer.sections, ref)
 	w.footer.firstKeys = append(w.footer.firstKeys, bytes.Clone(firstKey))
@@ -185,47 +218,56 @@ func (w *writer) encodeValues(out *encoding.Output) {
 	if w.opts.Codec != nil && w.values.Encodable() {
 		summary, columns = w.opts.Codec.Split(&w.values)
 	}
-	switch {
-	case columns != nil:
-		out.Structure = wire.AppendInt(wire.AppendBytes(append(out.Structure, valuesSplit), summary), len(columns))
-		w.columnEncoders = append(w.columnEncoders, make([]encoding.Encoder, max(len(columns)-len(w.columnEncoders), 0))...)
+	if columns != nil {
+		out.Structure = append(out.Structure, valuesSplit)
+		out.Structure = wire.AppendBytes(out.Structure, summary)
+		out.Structure = wire.AppendInt(out.Structure, len(columns))
+		missing := max(len(columns)-len(w.columnEncoders), 0)
+		w.columnEncoders = append(w.columnEncoders, make([]encoding.Encoder, missing)...)
 		for i := range columns {
 			w.columnEncoders[i].Forced = w.opts.ValueEncoding
 			w.columnEncoders[i].Vector(out, &columns[i])
 		}
-	case w.cutter.cut(&w.keys, &w.values):
+		return
+	}
+	keyed := w.cutter.cut(&w.keys, &w.values)
+	if keyed {
 		out.Structure = append(out.Structure, valuesKeyed)
 		out.Ints(w.cutter.places)
 		w.valueEncoder.Strings(out, &w.cutter.rests)
-	default:
-		out.Structure = append(out.Structure, valuesWhole)
-		w.valueEncoder.Strings(out, &w.values)
+		return
 	}
+	out.Structure = append(out.Structure, valuesWhole)
+	w.valueEncoder.Strings(out, &w.values)
 }
 
 func (w *writer) writeNow(data []byte) extent {
 	w.pages.write(data)
-	return extent{w.pages.offset - int64(len(data)), len(data)}
+	return extent{offset: w.pages.offset - int64(len(data)), sizeBytes: len(data)}
 }
 
 // holdBack adds data to the key group. Until that is written, the extent's offset
 // is the complement of its place there.
 func (w *writer) holdBack(data []byte) extent {
-	if need := len(w.keyGroup) + len(data); need > cap(w.keyGroup) { // in few steps, as each is a copy into new pages
+	// It grows in few steps, as each is a copy into new pages.
+	if need := len(w.keyGroup) + len(data); need > cap(w.keyGroup) {
 		w.keyGroup = slices.Grow(w.keyGroup, len(data)+min(7*need, w.opts.SectionBytes))
 	}
 	w.keyGroup = append(w.keyGroup, data...)
-	return extent{^int64(len(w.keyGroup) - len(data)), len(data)}
+	return extent{offset: ^int64(len(w.keyGroup) - len(data)), sizeBytes: len(data)}
 }
 
+// endKeyGroup writes the key group. It starts at the present offset, so the extents that
+// were held back get their places before the write moves that.
 func (w *writer) endKeyGroup() {
-	for ; w.groupStart < len(w.footer.sections); w.groupStart++ {
+	for w.groupStart < len(w.footer.sections) {
 		ref := &w.footer.sections[w.groupStart]
 		for _, e := range []*extent{&ref.keys, &ref.values} {
 			if e.offset < 0 {
 				e.offset = w.pages.offset + ^e.offset
 			}
 		}
+		w.groupStart++
 	}
 	w.pages.write(w.keyGroup)
 	w.keyGroup = w.keyGroup[:0]
@@ -235,17 +277,21 @@ func (w *writer) Finish(tombstones []entry.Tombstone) (run.Info, error) {
 	w.endSection(false)
 	w.endKeyGroup()
 	f := &w.footer
-	f.info, f.tombstones = w.tally.Finish(w.opts.Space, tombstones), tombstones
+	f.info = w.tally.Finish(w.opts.Space, tombstones)
+	f.tombstones = tombstones
 	f.tables = w.encoded.Tables
 	var lines []byte
-	if lines, f.filter = w.filter.Build(w.opts.FilterBits); lines != nil {
+	lines, f.filter = w.filter.Build(w.opts.FilterBits)
+	if lines != nil {
+		// The padding keeps each line of the filter within one cache line and one page.
 		w.pages.write(make([]byte, -w.pages.offset&(filter.LineBytes-1)))
 		f.filterOffset = w.pages.offset
 		w.pages.write(lines)
 	}
 	footerOffset := w.pages.offset
 	w.pages.write(f.append(nil))
-	return f.info, w.pages.finish(footerOffset)
+	err := w.pages.finish(footerOffset)
+	return f.info, err
 }
 
 func (*writer) Close() {}
