@@ -18,22 +18,26 @@ import (
 func Flush(ctx context.Context, env *chore.Env, table *memtable.Table, through, id uint64, hasOlder func(entry.Space) bool) (tree.Edit, error) {
 	var edit tree.Edit
 	to := tree.Place{ID: id}
+	// A snapshot at or after through sees the same of the memtable as through does.
 	earlier, _ := slices.BinarySearch(env.Snapshots, through)
 	views := append(env.Snapshots[:earlier:earlier], through)
 	for _, space := range table.Spaces() {
 		if !env.Keyspaces.Has(space) {
 			continue
 		}
-		tombstones := slices.DeleteFunc(table.Tombstones(space).AppendAll(nil), func(t entry.Tombstone) bool { return t.Seq > through })
+		tombstones := table.Tombstones(space).AppendAll(nil)
+		tombstones = slices.DeleteFunc(tombstones, func(t entry.Tombstone) bool { return t.Seq > through })
 		out := newOutput(env, space, 0)
 		out.fileBytes = 2 * chore.MaxFileBytes // one file serves reads best
 		var sources merge.Iter
 		sources.Add(merge.Source{Cursor: table.NewCursor(space, views...), FirstBlock: merge.MaxBlock})
 		err := sources.SeekForward(nil)
 		if err == nil {
-			err = out.write(ctx, &sources, newRetention(env, tombstones, !hasOlder(space)))
+			keep := newRetention(env, tombstones, !hasOlder(space))
+			err = out.write(ctx, &sources, keep)
 		}
-		if sources.Close(); err != nil {
+		sources.Close()
+		if err != nil {
 			env.Dir.Discard(edit.Written())
 			return tree.Edit{}, err
 		}

@@ -1,9 +1,17 @@
 // Package compaction decides what to merge next, and does the merge.
 //
 // Pick looks at one keyspace's tree and returns a job. Running the job writes
-// new files and returns the edit that puts them in place of the old. No read at
-// any open snapshot changes because of it. The package keeps no state: the store
-// says which runs are claimed by other jobs, and applies the edits.
+// new files and returns the edit that puts them in place of the old. The package
+// keeps no state: the store says which runs are claimed by other jobs, and applies
+// the edits.
+//
+// These always hold:
+//
+//   - No read at any open snapshot changes because of a job.
+//   - Data never passes older data of the same key on its way down.
+//   - The files that a job writes are in order and do not overlap. So all the versions
+//     of a key that it keeps are in one file.
+//   - A job that fails leaves no file behind.
 //
 // The package is used through package db.
 package compaction
@@ -20,6 +28,7 @@ import (
 	"github.com/colomdb/colom/internal/run/merge"
 )
 
+// merger does one job.
 type merger struct{ *chore.Job }
 
 // Run does a job. On an error, which may be that of ctx, it leaves no file behind.
@@ -35,15 +44,19 @@ func Run(ctx context.Context, job *chore.Job) (tree.Edit, error) {
 			pending = append(pending, cluster...)
 			continue
 		}
+		// What lies before the file that moves is merged now, and its last file ended.
+		// One that went on past it would overlap it.
 		if err := j.merge(ctx, pending, out); err != nil {
 			return tree.Edit{}, err
 		}
-		edit.Added, pending = append(edit.Added, tree.Addition{Place: j.To, File: cluster[0]}), nil
+		pending = nil
+		edit.Added = append(edit.Added, tree.Addition{Place: j.To, File: cluster[0]})
 	}
 	if err := j.merge(ctx, pending, out); err != nil {
 		return tree.Edit{}, err
 	}
-	edit.Added, j.CopiedBytes = out.additions(edit.Added, j.To), out.copiedBytes
+	edit.Added = out.additions(edit.Added, j.To)
+	j.CopiedBytes = out.copiedBytes
 	return edit, nil
 }
 
@@ -55,9 +68,12 @@ func clusters(files []*tree.File) (groups [][]*tree.File) {
 	var span entry.Span
 	for i, f := range files {
 		if i == 0 || !span.Overlaps(f.Info.Bounds) {
-			groups, span = append(groups, nil), f.Info.Bounds
+			groups = append(groups, nil)
+			span = f.Info.Bounds
 		}
-		groups[len(groups)-1], span = append(groups[len(groups)-1], f), span.Union(f.Info.Bounds)
+		last := len(groups) - 1
+		groups[last] = append(groups[last], f)
+		span = span.Union(f.Info.Bounds)
 	}
 	return groups
 }
@@ -65,7 +81,8 @@ func clusters(files []*tree.File) (groups [][]*tree.File) {
 // canMove reports whether a file that overlaps no other input would gain too
 // little from being rewritten.
 func (j merger) canMove(f *tree.File) bool {
-	info, alone := &f.Info, len(j.Runs) == 1 && len(j.Runs[0]) == 1
+	info := &f.Info
+	alone := len(j.Runs) == 1 && len(j.Runs[0]) == 1
 	switch {
 	case f.Format != j.Env.Spec(j.Space, j.To.Level).Format:
 		return false
@@ -76,10 +93,14 @@ func (j merger) canMove(f *tree.File) bool {
 	case info.Tombstones > 0 && info.Entries > 0: // its own entries may be covered
 		return false
 	}
-	bottom := !j.Older.Overlaps(info.Bounds)
-	return !bottom || info.Deletes+info.Tombstones == 0 && (!j.Thorough || info.MaxSeq == 0)
+	if j.Older.Overlaps(info.Bounds) {
+		return true
+	}
+	// With nothing under it, a rewrite would drop its deletes and its sequence numbers.
+	return info.Deletes+info.Tombstones == 0 && (!j.Thorough || info.MaxSeq == 0)
 }
 
+// merge merges some of the job's files into out. On an error it removes every file of out.
 func (j merger) merge(ctx context.Context, files []*tree.File, out *output) error {
 	if len(files) == 0 {
 		return nil
@@ -89,9 +110,11 @@ func (j merger) merge(ctx context.Context, files []*tree.File, out *output) erro
 		tombstones []entry.Tombstone
 	)
 	defer sources.Close()
-	chosen, span := make(map[*tree.File]bool), files[0].Info.Bounds
+	chosen := make(map[*tree.File]bool)
+	span := files[0].Info.Bounds
 	for _, f := range files {
-		chosen[f], span = true, span.Union(f.Info.Bounds)
+		chosen[f] = true
+		span = span.Union(f.Info.Bounds)
 		tombstones = append(tombstones, f.Reader.Tombstones()...)
 		out.spec.Predecessors = append(out.spec.Predecessors, f.Reader)
 	}
@@ -102,5 +125,6 @@ func (j merger) merge(ctx context.Context, files []*tree.File, out *output) erro
 		out.abandon()
 		return err
 	}
-	return out.write(ctx, &sources, newRetention(j.Env, tombstones, !j.Older.Overlaps(span)))
+	keep := newRetention(j.Env, tombstones, !j.Older.Overlaps(span))
+	return out.write(ctx, &sources, keep)
 }

@@ -33,8 +33,10 @@ type output struct {
 	// recode forbids copying sections. copiedBytes counts those that were copied.
 	recode      bool
 	copiedBytes int64
-	work        int
+	// work is what has been done, in bytes, since the last look at the context.
+	work int
 
+	// current is the file that is being written, or nil. entries counts what it holds.
 	current *runfile.Output
 	entries int
 	// lastKey is the last key written, kept only while the file is full.
@@ -45,9 +47,15 @@ type output struct {
 }
 
 func newOutput(env *chore.Env, space entry.Space, level int) *output {
-	return &output{env: env, spec: env.Spec(space, level), fileBytes: env.FileBytes(level), fileEntries: int(min(max(env.MemtableBytes/64, 1<<14), 1<<20))}
+	return &output{
+		env:         env,
+		spec:        env.Spec(space, level),
+		fileBytes:   env.FileBytes(level),
+		fileEntries: int(min(max(env.MemtableBytes/64, 1<<14), 1<<20)),
+	}
 }
 
+// additions appends the files that have been written to added, as part of the run to.
 func (o *output) additions(added []tree.Addition, to tree.Place) []tree.Addition {
 	for _, f := range o.files {
 		added = append(added, tree.Addition{Place: to, File: f})
@@ -69,6 +77,7 @@ func (o *output) write(ctx context.Context, sources chore.Source, keep *retentio
 	return err
 }
 
+// abandon removes every file of the output.
 func (o *output) abandon() {
 	if o.current != nil {
 		o.current.Abort()
@@ -76,23 +85,23 @@ func (o *output) abandon() {
 	o.env.Dir.Discard(o.files)
 }
 
+// copy reads sources to their end, and leaves the last file open.
 func (o *output) copy(ctx context.Context, sources chore.Source, keep *retention) (err error) {
 	// The values point into mapped files until the writer has copied them.
 	defer fault.Catch(&err, "a run that was being merged", debug.SetPanicOnFault(true))
 	sections, _ := sources.(*merge.Iter)
 	for {
 		if o.work >= cancelBytes {
-			if o.env.GiveWay != nil {
-				o.env.GiveWay()
-			}
-			if o.work = 0; ctx.Err() != nil {
-				return context.Cause(ctx)
+			if err := o.pause(ctx); err != nil {
+				return err
 			}
 		}
 		if sections != nil {
-			if copied, err := o.copySection(sections, keep); err != nil {
+			copied, err := o.copySection(sections, keep)
+			if err != nil {
 				return err
-			} else if copied {
+			}
+			if copied {
 				continue
 			}
 		}
@@ -101,18 +110,32 @@ func (o *output) copy(ctx context.Context, sources chore.Source, keep *retention
 			return err
 		}
 		o.work += len(stretch) * (entryWorkBytes + len(stretch[0].Value))
-		for stretch = keep.keep(stretch); len(stretch) > 0 && err == nil; {
-			n := min(len(stretch), merge.MaxBlock)
-			if err = o.prepare(stretch[0].Key); err == nil {
-				err = o.current.Add(stretch[:n])
-				o.added(stretch[:n])
+		kept := keep.keep(stretch)
+		// A file can end only between two pieces, so a long stretch goes in several.
+		for len(kept) > 0 {
+			piece := kept[:min(len(kept), merge.MaxBlock)]
+			if err := o.prepare(piece[0].Key); err != nil {
+				return err
 			}
-			stretch = stretch[n:]
-		}
-		if err != nil {
-			return err
+			if err := o.current.Add(piece); err != nil {
+				return err
+			}
+			o.added(piece)
+			kept = kept[len(piece):]
 		}
 	}
+}
+
+// pause lets other work go first. That may take long, so the context is looked at after it.
+func (o *output) pause(ctx context.Context) error {
+	if o.env.GiveWay != nil {
+		o.env.GiveWay()
+	}
+	o.work = 0
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	return nil
 }
 
 // copySection copies the next section without decoding its values, if it overlaps
@@ -130,12 +153,20 @@ func (o *output) copySection(sources *merge.Iter, keep *retention) (copied bool,
 		return false, err
 	}
 	copier, ok := o.current.Writer.(run.Copier)
-	if !ok || !copier.Accepts(section) {
+	if !ok {
 		return false, nil
 	}
-	sizeBytes, err := copier.Copy(section, keep.keep(outline))
+	accepted := copier.Accepts(section)
+	if !accepted {
+		return false, nil
+	}
+	// Only now is keep shown the entries in earnest. Had the section been turned down
+	// after that, they would come again, decoded, and seem to shadow themselves.
+	kept := keep.keep(outline)
+	sizeBytes, err := copier.Copy(section, kept)
 	o.added(outline)
-	o.copiedBytes, o.work = o.copiedBytes+sizeBytes, o.work+int(sizeBytes)+len(outline)*entryWorkBytes
+	o.copiedBytes += sizeBytes
+	o.work += int(sizeBytes) + len(outline)*entryWorkBytes
 	sources.SkipSection()
 	return true, err
 }
@@ -151,13 +182,16 @@ func (o *output) prepare(key []byte) error {
 	return o.start()
 }
 
+// added notes entries that the current file has taken.
 func (o *output) added(entries []entry.Entry) {
 	o.entries += len(entries)
-	if o.full = o.entries >= o.fileEntries || o.current.SizeBytes() >= o.fileBytes; o.full {
+	o.full = o.entries >= o.fileEntries || o.current.SizeBytes() >= o.fileBytes
+	if o.full {
 		o.lastKey = append(o.lastKey[:0], entries[len(entries)-1].Key...)
 	}
 }
 
+// start creates a file, unless one is open.
 func (o *output) start() (err error) {
 	if o.current == nil {
 		o.current, err = o.env.Dir.Create(o.env.NextNumber(), o.spec)
@@ -166,29 +200,42 @@ func (o *output) start() (err error) {
 }
 
 // cut ends the current file before the key end, or for good if that is nil.
-// Tombstones that reach across are split, so the files of a run never overlap.
 func (o *output) cut(end []byte) error {
-	var mine, carried []entry.Tombstone
-	for len(o.tombstones) > 0 && entry.Below(o.tombstones[0].Start, end) {
-		t := o.tombstones[0]
-		if o.tombstones = o.tombstones[1:]; entry.CompareEnds(t.End, end) > 0 {
-			carried = append(carried, entry.Tombstone{Span: entry.Span{Start: end, End: t.End}, Seq: t.Seq})
-			t.End = end
-		}
-		mine = append(mine, t)
-	}
-	if len(carried) > 0 {
-		o.tombstones = append(carried, o.tombstones...)
-	}
-	if o.current == nil && len(mine) == 0 {
+	tombstones := o.takeTombstones(end)
+	if o.current == nil && len(tombstones) == 0 {
 		return nil
 	}
 	if err := o.start(); err != nil {
 		return err
 	}
-	f, err := o.current.Commit(mine)
-	if o.current, o.entries, o.full = nil, 0, false; err == nil {
-		o.files = append(o.files, f)
+	f, err := o.current.Commit(tombstones)
+	// A Commit that fails removes its file, so there is none to abort either way.
+	o.current = nil
+	o.entries = 0
+	o.full = false
+	if err != nil {
+		return err
 	}
-	return err
+	o.files = append(o.files, f)
+	return nil
+}
+
+// takeTombstones removes and returns what the tombstones hold before end. Those that
+// reach across are split, so the files of a run never overlap.
+func (o *output) takeTombstones(end []byte) (taken []entry.Tombstone) {
+	var carried []entry.Tombstone
+	for len(o.tombstones) > 0 && entry.Below(o.tombstones[0].Start, end) {
+		t := o.tombstones[0]
+		o.tombstones = o.tombstones[1:]
+		if entry.CompareEnds(t.End, end) > 0 {
+			carried = append(carried, entry.Tombstone{Span: entry.Span{Start: end, End: t.End}, Seq: t.Seq})
+			t.End = end
+		}
+		taken = append(taken, t)
+	}
+	// The carried ones start at end, and the others no earlier, so the order holds.
+	if len(carried) > 0 {
+		o.tombstones = append(carried, o.tombstones...)
+	}
+	return taken
 }

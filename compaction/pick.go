@@ -14,6 +14,7 @@ import (
 // maxFanIn bounds the runs that a level merges at once, and so a job's memory.
 const maxFanIn = 32
 
+// picker chooses a job for one tree.
 type picker struct{ *chore.State }
 
 // Pick returns the job that is most due, or nil. A score of 1 is just due.
@@ -28,16 +29,19 @@ func Pick(state *chore.State) (job *chore.Job, score float64) {
 		}
 		return nil, 0
 	}
+	oldest := p.Tree[len(p.Tree)-1]
 	if p.TombstonePressure >= 1 && !p.LevelsOnly && !p.MergingWhole && SettledTombstoneBytes(p.State) > 0 {
 		if len(p.Claimed) > 0 { // a new job would only keep this one waiting
 			return nil, 0
 		}
-		return p.mergeTree("range deletes take too much memory", p.Tree[len(p.Tree)-1].Place), p.TombstonePressure
+		return p.mergeTree("range deletes take too much memory", oldest.Place), p.TombstonePressure
 	}
-	for level := 0; level <= p.Tree[len(p.Tree)-1].Level; level++ {
+	for level := 0; level <= oldest.Level; level++ {
 		if due := Pressure(state, level); due >= 1 && due > score {
-			if candidate := p.relieve(level); candidate != nil {
-				job, score = candidate, due
+			candidate := p.relieve(level)
+			if candidate != nil {
+				job = candidate
+				score = due
 			}
 		}
 	}
@@ -45,7 +49,7 @@ func Pick(state *chore.State) (job *chore.Job, score float64) {
 		return job, score
 	}
 	if reason := p.wasteful(); reason != "" {
-		return p.mergeTree(reason, p.Tree[len(p.Tree)-1].Place), 1
+		return p.mergeTree(reason, oldest.Place), 1
 	}
 	if job := p.purge(); job != nil {
 		return job, 0
@@ -57,11 +61,11 @@ func Pick(state *chore.State) (job *chore.Job, score float64) {
 // At 1 it is due for compaction.
 func Pressure(state *chore.State, level int) float64 {
 	p := picker{state}
-	runs, ratio := p.unclaimed(p.Tree.Level(level)), float64(p.Plan.Ratio)
+	runs := p.unclaimed(p.Tree.Level(level))
 	if len(runs) == 0 {
 		return 0
 	}
-	pressure := float64(len(runs)) / ratio
+	pressure := float64(len(runs)) / float64(p.Plan.Ratio)
 	if level > p.LastLevel() || p.leveled(level) && len(runs) > 1 || p.needless(level) {
 		pressure = max(pressure, 1)
 	}
@@ -130,12 +134,14 @@ func (p picker) relieve(level int) *chore.Job {
 	free := len(runs) == len(all)
 	runs = runs[max(len(runs)-maxFanIn, 0):]
 	if free && level < p.LastLevel() {
-		down, keeps := runs, p.leveled(level) && !p.needless(level)
+		down := runs
+		keeps := p.leveled(level) && !p.needless(level)
 		if keeps { // what it has room for
 			down = runs[len(runs)-1:]
 		}
 		if !keeps || len(runs) == 1 || p.fullness(level, down) >= 1 {
-			if job := p.pushDown(down, keeps); job != nil {
+			job := p.pushDown(down, keeps)
+			if job != nil {
 				return job
 			}
 		}
@@ -178,7 +184,11 @@ func (p picker) pushDown(runs tree.Tree, oneFile bool) *chore.Job {
 	for _, input := range job.Runs {
 		span = span.Union(tree.Bounds(input))
 	}
-	job.To, job.Claims, job.Older = target.Place, append(job.Claims, target.Place), job.Older[1:]
+	job.To = target.Place
+	job.Claims = append(job.Claims, target.Place)
+	// The runs are the oldest of their level and the levels between are empty, so the
+	// target is the first of the older runs.
+	job.Older = job.Older[1:]
 	if files := target.Overlapping(span); len(files) > 0 {
 		job.Runs = append(job.Runs, files)
 	}
@@ -188,13 +198,17 @@ func (p picker) pushDown(runs tree.Tree, oneFile bool) *chore.Job {
 // leastOverlapping returns the file of from that drags the least of target,
 // which may be nil, into a merge for its size.
 func leastOverlapping(from, target *tree.Run) *tree.File {
-	best, bestCost := from.Files[0], math.Inf(1)
+	best := from.Files[0]
 	if target == nil {
 		return best
 	}
+	bestCost := math.Inf(1)
 	for _, f := range from.Files {
-		if cost := float64(tree.SizeBytes(target.Overlapping(f.Info.Bounds))) / float64(f.SizeBytes); cost < bestCost {
-			best, bestCost = f, cost
+		draggedBytes := tree.SizeBytes(target.Overlapping(f.Info.Bounds))
+		cost := float64(draggedBytes) / float64(f.SizeBytes)
+		if cost < bestCost {
+			best = f
+			bestCost = cost
 		}
 	}
 	return best
@@ -205,7 +219,8 @@ func (p picker) mergeRuns(reason string, runs tree.Tree, to tree.Place) *chore.J
 	job := &chore.Job{Reason: reason, Space: p.Space, To: to, Env: p.Env}
 	job.Older = p.Tree[slices.Index(p.Tree, runs[len(runs)-1])+1:]
 	for _, r := range runs {
-		job.Runs, job.Claims = append(job.Runs, r.Files), append(job.Claims, r.Place)
+		job.Runs = append(job.Runs, r.Files)
+		job.Claims = append(job.Claims, r.Place)
 	}
 	return job
 }
@@ -254,14 +269,16 @@ func PickRange(state *chore.State, span entry.Span) *chore.Job {
 	}
 	oldest := p.Tree[len(p.Tree)-1]
 	job := p.mergeTree("asked for", tree.Place{Level: max(p.LastLevel(), oldest.Level), ID: oldest.ID})
-	job.Runs, job.Thorough = keepChosen(job.Runs, chosen), true
+	job.Runs = keepChosen(job.Runs, chosen)
+	job.Thorough = true
 	return job
 }
 
 // keepChosen returns the chosen files of each list, leaving out empty lists.
 func keepChosen(lists [][]*tree.File, chosen map[*tree.File]bool) (kept [][]*tree.File) {
 	for _, files := range lists {
-		if files = slices.DeleteFunc(slices.Clone(files), func(f *tree.File) bool { return !chosen[f] }); len(files) > 0 {
+		files = slices.DeleteFunc(slices.Clone(files), func(f *tree.File) bool { return !chosen[f] })
+		if len(files) > 0 {
 			kept = append(kept, files)
 		}
 	}

@@ -13,8 +13,8 @@ import (
 // retention decides what a flush or a merge may drop. Nothing else does.
 //
 // The open snapshots cut the sequence numbers into stripes. Each view sees a
-// stripe whole or not at all, so within a stripe only the newest word on a key
-// matters.
+// stripe whole or not at all, so within a stripe only the newest version of a key,
+// or range tombstone over it, matters.
 type retention struct {
 	snapshots []uint64
 	horizon   int64
@@ -38,7 +38,8 @@ func newRetention(env *chore.Env, tombstones []entry.Tombstone, bottom bool) *re
 	}
 	for stripe := range len(r.snapshots) + 1 {
 		for _, t := range rangedel.Flatten(stripes[stripe]) {
-			if r.covering = r.covering.With(t); !r.final(stripe) {
+			r.covering = r.covering.With(t)
+			if !r.final(stripe) {
 				r.tombstones = append(r.tombstones, t)
 			}
 		}
@@ -61,7 +62,8 @@ func (r *retention) final(stripe int) bool { return r.bottom && stripe == 0 }
 
 // keep reduces the next entries, in place, to those that must be written.
 func (r *retention) keep(entries []entry.Entry) []entry.Entry {
-	return entries[:r.filter(entries, false)]
+	kept := r.filter(entries, false)
+	return entries[:kept]
 }
 
 // filter returns how many entries it kept. A dry run changes no entry, and does
@@ -72,11 +74,13 @@ func (r *retention) filter(entries []entry.Entry, dryRun bool) (kept int) {
 		e := &entries[i]
 		stripe := r.stripe(e.Seq)
 		shadowed := stripe == r.lastStripe && entry.SameKey(e.Key, lastKey)
-		lastKey, r.lastStripe = e.Key, stripe
+		lastKey = e.Key
+		r.lastStripe = stripe
 		if shadowed || r.covering != nil && r.covered(e, stripe) {
 			continue
 		}
-		expired, final := visibility.View{Now: r.horizon}.Expired(e.Expiry), r.final(stripe)
+		expired := visibility.View{Now: r.horizon}.Expired(e.Expiry)
+		final := r.final(stripe)
 		if final && (expired || e.Kind == entry.Delete) || dryRun && expired {
 			continue
 		}
@@ -85,7 +89,9 @@ func (r *retention) filter(entries []entry.Entry, dryRun bool) (kept int) {
 			continue
 		}
 		if expired { // it must go on hiding older versions
-			e.Kind, e.Value, e.Expiry = entry.Delete, nil, 0
+			e.Kind = entry.Delete
+			e.Value = nil
+			e.Expiry = 0
 		}
 		if final {
 			e.Seq = 0 // a column of zeros takes no space
@@ -95,6 +101,7 @@ func (r *retention) filter(entries []entry.Entry, dryRun bool) (kept int) {
 		}
 		kept++
 	}
+	// The key lies in the source's block, which is gone by the next call.
 	r.lastKey = append(r.lastKey[:0], lastKey...)
 	return kept
 }
@@ -102,6 +109,7 @@ func (r *retention) filter(entries []entry.Entry, dryRun bool) (kept int) {
 // keepsAll reports whether keep would change nothing of entries, which are whole
 // keys, but their sequence numbers.
 func (r *retention) keepsAll(entries []entry.Entry) bool {
+	// Even a dry run moves on the last entry seen, so it is made on a copy.
 	trial := *r
 	trial.lastKey = bytes.Clone(r.lastKey)
 	// Older versions of the last key would have to go in one section with it.
@@ -111,6 +119,7 @@ func (r *retention) keepsAll(entries []entry.Entry) bool {
 	return trial.filter(entries, true) == len(entries)
 }
 
+// covered reports whether a range tombstone hides e from every view that sees its stripe.
 func (r *retention) covered(e *entry.Entry, stripe int) bool {
 	newest := entry.MaxSeq
 	if stripe < len(r.snapshots) {

@@ -24,7 +24,8 @@ func (p picker) wasteful() string {
 	for _, r := range p.Tree {
 		largest = max(largest, r.SizeBytes)
 	}
-	total, dead := p.Tree.SizeBytes(), p.deadShare()
+	total := p.Tree.SizeBytes()
+	dead := p.deadShare()
 	switch {
 	case dead >= deadShareBusy || p.Idle && dead >= deadShareIdle:
 		return "much is deleted or expired"
@@ -75,7 +76,8 @@ func (p picker) deadShare() float64 {
 	for i, r := range p.Tree {
 		for _, f := range r.Files {
 			info := &f.Info
-			entries, totalBytes = entries+float64(info.Entries), totalBytes+float64(info.RawBytes+info.Entries)
+			entries += float64(info.Entries)
+			totalBytes += float64(info.RawBytes + info.Entries)
 			deadBytes += float64(info.ExpiredBytes(p.Horizon))
 			if p.Settled(f) { // each delete takes an older entry with it
 				dead += float64(2*info.Deletes+info.Shadowed) + p.coveredEntries(f, p.Tree[i:])
