@@ -14,7 +14,12 @@ import (
 
 // plainFolders is where the code is held to one thing in each statement.
 var plainFolders = []string{
+	"compaction",
+	"internal/lsm/colscan",
+	"internal/lsm/tree",
+	"internal/run/merge",
 	"internal/run/visibility",
+	"vest",
 }
 
 // withoutEffect is the functions and conversions that may share a statement.

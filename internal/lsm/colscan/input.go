@@ -32,9 +32,12 @@ type input struct {
 
 // advance moves to the next section or block.
 func (in *input) advance(span entry.Span) error {
-	for in.Section, in.block = nil, nil; ; {
+	in.Section = nil
+	in.block = nil
+	for {
 		if in.cursor != nil {
-			if more, err := in.readBlock(); more || err != nil {
+			more, err := in.readBlock()
+			if more || err != nil {
 				return err
 			}
 			in.closeCursor()
@@ -42,7 +45,9 @@ func (in *input) advance(span entry.Span) error {
 			in.loadSection(span.Start)
 			return nil
 		}
-		if in.sections, in.done = nil, len(in.files) == 0; in.done {
+		in.sections = nil
+		in.done = len(in.files) == 0
+		if in.done {
 			return nil
 		}
 		if err := in.openFile(span.Start); err != nil {
@@ -51,8 +56,10 @@ func (in *input) advance(span entry.Span) error {
 	}
 }
 
+// openFile begins the next file, at start.
 func (in *input) openFile(start []byte) error {
-	in.file, in.files = in.files[0], in.files[1:]
+	in.file = in.files[0]
+	in.files = in.files[1:]
 	in.path = in.file.Name()
 	columnar, ok := in.file.Reader.(run.Columnar)
 	if !ok {
@@ -60,8 +67,10 @@ func (in *input) openFile(start []byte) error {
 		return in.cursor.Seek(start)
 	}
 	in.spare = columnar.ReadSections(in.spare)
-	in.sections, in.firstKeys = in.spare, columnar.FirstKeys()
-	in.next = max(sort.Search(len(in.firstKeys), func(n int) bool { return bytes.Compare(in.firstKeys[n], start) > 0 })-1, 0)
+	in.sections = in.spare
+	in.firstKeys = columnar.FirstKeys()
+	after := sort.Search(len(in.firstKeys), func(n int) bool { return bytes.Compare(in.firstKeys[n], start) > 0 })
+	in.next = max(after-1, 0)
 	return nil
 }
 
@@ -72,13 +81,18 @@ func (in *input) closeCursor() {
 	}
 }
 
+// readBlock moves to the cursor's next block, if there is one.
 func (in *input) readBlock() (more bool, err error) {
 	block, err := in.cursor.Next(in.limit)
-	if in.limit = min(4*in.limit, in.blockRows); err != nil || len(block.Entries) == 0 {
+	in.limit = min(4*in.limit, in.blockRows)
+	if err != nil || len(block.Entries) == 0 {
 		return false, err
 	}
-	in.endBuffer = append(append(in.endBuffer[:0], block.Entries[len(block.Entries)-1].Key...), 0)
-	in.end, in.block = in.endBuffer, block.Entries
+	// The end is taken before Pick, which may drop the last key, or all.
+	last := block.Entries[len(block.Entries)-1].Key
+	in.endBuffer = append(append(in.endBuffer[:0], last...), 0)
+	in.end = in.endBuffer
+	in.block = block.Entries
 	if !block.Plain {
 		in.block, _ = in.scanner.view.Pick(in.block)
 		return true, nil
@@ -89,17 +103,24 @@ func (in *input) readBlock() (more bool, err error) {
 	return true, nil
 }
 
+// loadSection moves to the next section, and passes its rows before start.
 func (in *input) loadSection(start []byte) {
 	in.Touch()
 	rows, values := in.sections.Load(in.next)
-	if in.SectionRows, in.Hi = rows, 0; bytes.Compare(in.firstKeys[in.next], start) < 0 {
+	in.SectionRows = rows
+	in.Hi = 0
+	if bytes.Compare(in.firstKeys[in.next], start) < 0 {
 		in.Hi, _ = in.sections.Find(start)
 	}
-	if in.next, in.end = in.next+1, in.file.Info.Bounds.End; in.next < len(in.firstKeys) {
+	in.next++
+	in.end = in.file.Info.Bounds.End
+	if in.next < len(in.firstKeys) {
 		in.end = in.firstKeys[in.next]
 	}
-	in.Sequential, in.ID = in.file.Format == run.CompactVEST, SectionID{in.file.Number, in.next}
-	if in.Section, _ = values.(*record.Section); in.Section == nil && in.Hi < rows { // its values did not fit the schema
+	in.Sequential = in.file.Format == run.CompactVEST
+	in.ID = SectionID{file: in.file.Number, section: in.next}
+	in.Section, _ = values.(*record.Section)
+	if in.Section == nil && in.Hi < rows { // its values did not fit the schema
 		in.block, _ = in.scanner.view.Pick(in.sections.Entries(in.Hi, rows))
 	}
 }
@@ -107,7 +128,10 @@ func (in *input) loadSection(start []byte) {
 // take makes the Part of what lies before end, and reports whether it may hold live rows.
 func (in *input) take(end []byte) bool {
 	whole := entry.CompareEnds(in.end, end) == 0
-	if in.Lo, in.words, in.outline = in.Hi, nil, nil; in.done {
+	in.Lo = in.Hi
+	in.verdicts = nil
+	in.outline = nil
+	if in.done {
 		return false
 	}
 	if in.Section == nil {
@@ -115,8 +139,13 @@ func (in *input) take(end []byte) bool {
 		if !whole {
 			n = sort.Search(n, func(i int) bool { return !entry.Below(in.block[i].Key, end) })
 		}
-		in.words, in.block = in.block[:n], in.block[n:]
-		return n > 0 && in.pickRows()
+		in.verdicts = in.block[:n]
+		in.block = in.block[n:]
+		if n == 0 {
+			return false
+		}
+		in.pickRows()
+		return len(in.Rows) > 0
 	}
 	in.Touch()
 	if whole {

@@ -28,9 +28,10 @@ type Part struct {
 	tombstones *rangedel.Set
 	// sections is nil or spare, which is kept for its memory.
 	sections, spare run.SectionReader
-	// words is the source's last word on each of its keys in the step, be that a put or
-	// a delete. For a section it is made when needed, from outline.
-	words, outline, wordBuffer []entry.Entry
+	// verdicts has, for each of the source's keys in the step, the version that decides: a
+	// put, or a delete if it gives the key no value. For a section it is made when needed,
+	// from outline, which is the part's rows without their values.
+	verdicts, outline, verdictBuffer []entry.Entry
 }
 
 // SectionID tells the sections of a store apart.
@@ -39,7 +40,8 @@ type SectionID struct {
 	section int
 }
 
-// Touch makes the part's file the one that damage is blamed on.
+// Touch makes the part's file the one that damage is blamed on. It comes before a read of
+// the part's columns, as a read that meets damage does not return.
 func (p *Part) Touch() { p.scanner.touched = p }
 
 // Keys returns entries that have the keys of some rows of the section. They are good until the next call.
@@ -52,15 +54,18 @@ func (p *Part) outlined() []entry.Entry {
 	return p.outline
 }
 
-func (p *Part) lastWords() []entry.Entry {
-	if p.words == nil && p.Section != nil && p.Lo < p.Hi {
+// loadVerdicts returns p.verdicts, which it makes if need be. That touches p.
+func (p *Part) loadVerdicts() []entry.Entry {
+	if p.verdicts == nil && p.Section != nil && p.Lo < p.Hi {
 		p.Touch()
-		if p.words = p.outlined(); !p.sections.Plain(p.scanner.view.Seq) {
-			p.wordBuffer = append(p.wordBuffer[:0], p.words...)
-			p.words, _ = p.scanner.view.Pick(p.wordBuffer)
+		p.verdicts = p.outlined()
+		if !p.sections.Plain(p.scanner.view.Seq) {
+			// Pick works in place, and Mask needs the outline row for row.
+			p.verdictBuffer = append(p.verdictBuffer[:0], p.verdicts...)
+			p.verdicts, _ = p.scanner.view.Pick(p.verdictBuffer)
 		}
 	}
-	return p.words
+	return p.verdicts
 }
 
 // underTombstones reports whether a range tombstone may cover a row of the part.
@@ -73,6 +78,7 @@ func (p *Part) underTombstones() bool {
 	return false
 }
 
+// covered reports whether a range tombstone hides an entry of the part.
 func (p *Part) covered(e *entry.Entry) bool {
 	view := p.scanner.view
 	for rank := range p.rank {
@@ -83,16 +89,17 @@ func (p *Part) covered(e *entry.Entry) bool {
 	return view.HiddenByOwn(p.tombstones, e)
 }
 
-// shadowed calls hide with the place of each entry whose key a newer source has a word on.
+// shadowed calls hide with the place of each entry whose key a newer source has a verdict on.
 func (p *Part) shadowed(entries []entry.Entry, hide func(i int)) {
 	for rank := range p.rank {
-		newer := p.scanner.inputs[rank].lastWords()
+		newer := p.scanner.inputs[rank].loadVerdicts()
 		for i := 0; i < len(entries) && len(newer) > 0; {
 			order := bytes.Compare(entries[i].Key, newer[0].Key)
 			if order > 0 {
 				newer = newer[1:]
 				continue
-			} else if order == 0 {
+			}
+			if order == 0 {
 				hide(i)
 			}
 			i++
@@ -100,13 +107,13 @@ func (p *Part) shadowed(entries []entry.Entry, hide func(i int)) {
 	}
 }
 
-// pickRows sets Rows from words, and reports whether there are any.
-func (p *Part) pickRows() bool {
-	p.Rows = append(p.Rows[:0], p.words...)
+// pickRows sets Rows to the verdicts that are live. It works on a copy, as the older
+// sources have yet to ask them all.
+func (p *Part) pickRows() {
+	p.Rows = append(p.Rows[:0], p.verdicts...)
 	p.shadowed(p.Rows, func(i int) { p.Rows[i].Kind = entry.Delete })
 	masking := p.underTombstones()
 	p.Rows = slices.DeleteFunc(p.Rows, func(e entry.Entry) bool { return e.Kind != entry.Put || masking && p.covered(&e) })
-	return len(p.Rows) > 0
 }
 
 // Mask clears the bits of the rows from Lo up to Hi that are not live. It is the
@@ -114,13 +121,17 @@ func (p *Part) pickRows() bool {
 func (p *Part) Mask(bitmap []uint64) {
 	const rowsPerSearch = 6 // decoding so many keys takes as long as finding one
 	drop := func(row int) { bitmap[row>>6] &^= 1 << (row & 63) }
-	view, masking, newer := p.scanner.view, p.underTombstones(), 0
+	view := p.scanner.view
+	masking := p.underTombstones()
+	newer := 0
 	for rank := range p.rank {
-		newer += len(p.scanner.inputs[rank].lastWords())
+		newer += len(p.scanner.inputs[rank].loadVerdicts())
 	}
-	if p.Touch(); p.sections.Plain(view.Seq) && !masking && newer*rowsPerSearch <= p.Hi-p.Lo {
+	// Loading verdicts touches the newer parts, so this one is touched after them.
+	p.Touch()
+	if p.sections.Plain(view.Seq) && !masking && newer*rowsPerSearch <= p.Hi-p.Lo {
 		for rank := range p.rank {
-			p.sections.Strike(bitmap, p.scanner.inputs[rank].words)
+			p.sections.Strike(bitmap, p.scanner.inputs[rank].verdicts)
 		}
 		return
 	}

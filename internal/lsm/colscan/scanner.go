@@ -44,7 +44,8 @@ func (s *Scanner) Scan(span entry.Span, visit func(parts []*Part) error) (err er
 	if err := s.begin(span); err != nil {
 		return err
 	}
-	for s.step.Start = span.Start; ; s.step.Start = s.step.End {
+	s.step.Start = span.Start
+	for {
 		s.cutStep(span.End)
 		if len(s.parts) > 0 {
 			if err := visit(s.parts); err != nil {
@@ -61,6 +62,7 @@ func (s *Scanner) Scan(span entry.Span, visit func(parts []*Part) error) (err er
 				}
 			}
 		}
+		s.step.Start = s.step.End
 	}
 }
 
@@ -89,21 +91,29 @@ func (s *Scanner) Examine() (finding error) {
 	return finding
 }
 
+// begin moves each source to its first section or block of span.
 func (s *Scanner) begin(span entry.Span) error {
 	v := s.view
 	for rank := range s.inputs {
 		in := &s.inputs[rank]
-		in.done, in.sections, in.files, in.limit = false, nil, nil, firstBlockRows
+		in.done = false
+		in.sections = nil
+		in.files = nil
+		in.limit = firstBlockRows
 		if rank < len(v.Tables) {
 			t := v.Tables[rank]
 			writes, _ := t.Size()
-			in.cursor, in.tombstones, in.blockRows = t.NewCursor(v.Space, v.Seq), t.Tombstones(v.Space), v.blockRows(writes)
+			in.cursor = t.NewCursor(v.Space, v.Seq)
+			in.tombstones = t.Tombstones(v.Space)
+			in.blockRows = v.blockRows(writes)
 			if err := in.cursor.Seek(span.Start); err != nil {
 				return err
 			}
 		} else {
 			r := v.Runs[rank-len(v.Tables)]
-			in.files, in.tombstones, in.blockRows = r.Overlapping(span), r.Tombstones, v.blockRows(r.Entries)
+			in.files = r.Overlapping(span)
+			in.tombstones = r.Tombstones
+			in.blockRows = v.blockRows(r.Entries)
 		}
 		if err := in.advance(span); err != nil {
 			return err
@@ -119,13 +129,20 @@ func (s *Scanner) cutStep(end []byte) {
 			end = in.end
 		}
 	}
-	if s.step.End = nil; end != nil {
-		s.buffers[0], s.buffers[1] = s.buffers[1], append(s.buffers[0][:0], end...)
-		s.step.End = s.buffers[1]
+	s.step.End = nil
+	if end != nil {
+		// The end is copied, as its source overwrites it when it moves on. The step starts
+		// at the last end, which is still in its buffer, so the two take turns.
+		s.step.End = append(s.buffers[0][:0], end...)
+		s.buffers[0] = s.buffers[1]
+		s.buffers[1] = s.step.End
 	}
+	// The newest source goes first, as a part of rows asks the newer ones for their verdicts.
 	s.parts = s.parts[:0]
 	for i := range s.inputs {
-		if in := &s.inputs[i]; in.take(s.step.End) {
+		in := &s.inputs[i]
+		mayHoldRows := in.take(s.step.End)
+		if mayHoldRows {
 			s.parts = append(s.parts, &in.Part)
 		}
 	}

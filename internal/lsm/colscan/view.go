@@ -3,6 +3,13 @@
 // It walks all memtables and runs in steps. A step is a range of keys within which
 // each source has one section or one block of rows, so what newer sources say about a
 // row is at hand, and memory does not grow with the table.
+//
+// These always hold:
+//
+//   - The steps of a scan come in order, and do not overlap.
+//   - A source moves on only between two steps, so all parts of a step are good together.
+//   - Each live key of the view is in one part: as one of its Rows, or as a row of its
+//     Section that Mask leaves set.
 package colscan
 
 import (
@@ -54,15 +61,18 @@ func (v *View) Split(span entry.Span, sections int) (pieces []entry.Span) {
 			keys := columnar.FirstKeys()
 			at, _ := slices.BinarySearchFunc(keys, span.Start, bytes.Compare)
 			// A file of only range deletes has no sections.
-			for at += max(min(sections, len(keys))-1, 0); at < len(keys) && entry.Below(keys[at], span.End); at += sections {
+			at += max(min(sections, len(keys))-1, 0)
+			for at < len(keys) && entry.Below(keys[at], span.End) {
 				cuts = append(cuts, keys[at])
+				at += sections
 			}
 		}
 	}
 	slices.SortFunc(cuts, bytes.Compare)
 	for _, cut := range cuts {
 		if bytes.Compare(span.Start, cut) < 0 && entry.Below(cut, span.End) {
-			pieces, span.Start = append(pieces, entry.Span{Start: span.Start, End: cut}), cut
+			pieces = append(pieces, entry.Span{Start: span.Start, End: cut})
+			span.Start = cut
 		}
 	}
 	return append(pieces, span)

@@ -15,6 +15,7 @@ type cursor struct {
 	purpose run.Purpose
 	seq     uint64
 
+	// current is nil before the first seek, and then a cursor of files[at].
 	at      int
 	current run.Cursor
 }
@@ -36,13 +37,15 @@ func NewMergeCursor(files []*File) run.Cursor {
 	return &cursor{files: files, purpose: run.ForCopy, seq: entry.MaxSeq}
 }
 
+// open makes file at the current one, and returns its cursor.
 func (c *cursor) open(at int) run.Cursor {
 	if c.current != nil && at != c.at {
 		c.current.Close()
 		c.current = nil
 	}
 	if c.current == nil {
-		c.at, c.current = at, c.files[at].Reader.NewCursor(c.purpose, c.seq)
+		c.at = at
+		c.current = c.files[at].Reader.NewCursor(c.purpose, c.seq)
 	}
 	return c.current
 }
@@ -85,6 +88,7 @@ func (c *cursor) Close() {
 	if c.current != nil {
 		c.current.Close()
 	}
+	// Once it is in the pool another goroutine may have it, so it is cleared first.
 	*c = cursor{}
 	cursors.Put(c)
 }

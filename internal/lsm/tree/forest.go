@@ -105,7 +105,7 @@ func (e Edit) removed() map[*File]bool {
 	return removed
 }
 
-// Apply returns the forest after an edit.
+// Apply returns the forest after an edit, or an error if two files of a run would overlap.
 func (f Forest) Apply(edit Edit) (Forest, error) {
 	removed := edit.removed()
 	// added has a key for every keyspace that changes.
@@ -130,13 +130,16 @@ func (f Forest) Apply(edit Edit) (Forest, error) {
 		if err != nil {
 			return nil, err
 		}
-		if next[space] = t; len(t) == 0 {
+		next[space] = t
+		if len(t) == 0 {
 			delete(next, space)
 		}
 	}
 	return next, nil
 }
 
+// apply returns the tree without the removed files, and with those that changed has for
+// each place. It adds to changed what is left of the runs that it has to make anew.
 func (t Tree) apply(removed map[*File]bool, changed map[Place][]*File) (Tree, error) {
 	var next Tree
 	for _, r := range t {

@@ -35,7 +35,8 @@ type File struct {
 	Stamp uint64
 	// TombstoneBytes is the memory that the file's range tombstones take.
 	TombstoneBytes int64
-	// Users counts what keeps the file open. It belongs to the store.
+	// Users counts what keeps the file open. It belongs to the store, and is the only
+	// field that changes once the file is in a tree.
 	Users atomic.Int32
 	// OnClose, if set, returns what was set aside for the file.
 	OnClose func()
@@ -56,7 +57,8 @@ func (f *File) SetStamp(seq uint64) error {
 		return fmt.Errorf("a file in the format %v cannot be stamped", f.Format)
 	}
 	stamper.Stamp(seq)
-	f.Stamp, f.Info = seq, f.Reader.Info()
+	f.Stamp = seq
+	f.Info = f.Reader.Info()
 	return nil
 }
 
@@ -100,10 +102,14 @@ func newRun(place Place, files []*File) (*Run, error) {
 		if i > 0 && files[i-1].Info.Bounds.Overlaps(f.Info.Bounds) {
 			return nil, fmt.Errorf("%s and %s are in one run but overlap", files[i-1].Name(), f.Name())
 		}
-		starts[i], tombstones = f.Info.Bounds.Start, append(tombstones, f.Reader.Tombstones()...)
-		r.SizeBytes, r.Entries, r.MaxSeq = r.SizeBytes+f.SizeBytes, r.Entries+f.Info.Entries, max(r.MaxSeq, f.Info.MaxSeq)
+		starts[i] = f.Info.Bounds.Start
+		tombstones = append(tombstones, f.Reader.Tombstones()...)
+		r.SizeBytes += f.SizeBytes
+		r.Entries += f.Info.Entries
+		r.MaxSeq = max(r.MaxSeq, f.Info.MaxSeq)
 	}
-	r.starts, r.Tombstones = keyindex.New(starts), rangedel.New(tombstones)
+	r.starts = keyindex.New(starts)
+	r.Tombstones = rangedel.New(tombstones)
 	return r, nil
 }
 

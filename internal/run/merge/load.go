@@ -24,12 +24,17 @@ func (it *Iter) load(in *input) error {
 	if err != nil {
 		return err
 	}
-	in.entries, in.section, in.drained, in.allLive = block.Entries, block.Section, len(block.Entries) == 0, block.Plain
+	in.entries = block.Entries
+	in.section = block.Section
+	in.drained = len(block.Entries) == 0
+	in.allLive = block.Plain
 	// A scan that outruns its first block often needs just a few more.
-	in.limit, in.refill = in.refill, min(2*in.refill, MaxBlock)
+	in.limit = in.refill
+	in.refill = min(2*in.refill, MaxBlock)
 	if in.drained || !it.resolved {
 		return nil
 	}
+	// Both clip and Pick need rising order, so a block is turned round only after them.
 	it.clip(in)
 	if !block.Plain {
 		in.entries, in.allLive = it.viewOf(in).Pick(in.entries)
@@ -55,9 +60,11 @@ func (it *Iter) clip(in *input) {
 		return i
 	}
 	if it.step > 0 && !entry.Below(in.entries[len(in.entries)-1].Key, it.bounds.End) {
-		in.entries, in.drained = in.entries[:position(it.bounds.End)], true
+		in.entries = in.entries[:position(it.bounds.End)]
+		in.drained = true
 	} else if it.step < 0 && bytes.Compare(in.entries[0].Key, it.bounds.Start) < 0 {
-		in.entries, in.drained = in.entries[position(it.bounds.Start):], true
+		in.entries = in.entries[position(it.bounds.Start):]
+		in.drained = true
 	}
 }
 

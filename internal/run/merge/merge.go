@@ -3,6 +3,14 @@
 // It hands out stretches of a source's own block, as long as no other source has
 // a key in between. Where one source holds most of the data, merging therefore
 // costs a few comparisons per stretch, and nothing per entry.
+//
+// These always hold:
+//
+//   - Keys come in the order of travel, if each source yields its own in order.
+//   - Of two sources that have a key, the earlier is the newer. Their sequence numbers are
+//     never compared.
+//   - No cursor is called while the caller may still use a stretch, as a block is good
+//     only until its cursor's next call.
 package merge
 
 import (
@@ -34,6 +42,7 @@ type Source struct {
 	Seq uint64
 }
 
+// input is a source, and how far it has been read.
 type input struct {
 	Source
 	rank int
@@ -60,7 +69,8 @@ type Iter struct {
 	// first is out of place if it has just handed out a stretch.
 	queue     []*input
 	handedOut bool
-	gathered  []entry.Entry
+	// gathered is the memory that gather reuses.
+	gathered []entry.Entry
 	// step is 1 going forwards and -1 going backwards.
 	step   int
 	bounds entry.Span
@@ -74,7 +84,9 @@ type Iter struct {
 // Resolve makes it yield the live keys of view within bounds, one entry each.
 // Only their Key and Value are meaningful. It comes before Add.
 func (it *Iter) Resolve(view visibility.View, bounds entry.Span) {
-	it.view, it.bounds, it.resolved = view, bounds, true
+	it.view = view
+	it.bounds = bounds
+	it.resolved = true
 }
 
 // KeepExpiries makes Expiry meaningful too, but as zero for a source that numbers its own writes.
@@ -122,12 +134,17 @@ func (it *Iter) SeekBackward(end []byte) error {
 }
 
 func (it *Iter) seek(key []byte, step int) error {
-	it.step, it.queue, it.handedOut = step, it.queue[:0], false
+	it.step = step
+	it.queue = it.queue[:0]
+	it.handedOut = false
 	// All seeks come before any read, which lets their cache misses overlap.
 	for i := range it.inputs {
 		in := &it.inputs[i]
-		in.entries, in.limit, in.drained = nil, max(in.FirstBlock, 1), false
-		if in.refill = min(max(in.limit/2, 4), 16); in.limit == MaxBlock {
+		in.entries = nil
+		in.drained = false
+		in.limit = max(in.FirstBlock, 1)
+		in.refill = min(max(in.limit/2, 4), 16)
+		if in.limit == MaxBlock {
 			in.refill = MaxBlock
 		}
 		var err error
@@ -159,7 +176,8 @@ func (it *Iter) Next() ([]entry.Entry, error) {
 		first := it.queue[0]
 		if first.section != nil {
 			var err error
-			if first.entries, err = first.section.Entries(); err != nil {
+			first.entries, err = first.section.Entries()
+			if err != nil {
 				return nil, err
 			}
 			first.section = nil
@@ -168,7 +186,9 @@ func (it *Iter) Next() ([]entry.Entry, error) {
 		if len(it.queue) > 1 {
 			n = it.countBefore(first.entries, it.queue[1].entries[0].Key)
 		}
-		if n == 0 && it.resolved { // the runner-up holds an older version of the same key
+		// The runner-up holds an older version of the same key. That goes before the newer
+		// one is handed out, as nothing would be left to hide it afterwards.
+		if n == 0 && it.resolved {
 			it.queue[1].entries = it.queue[1].entries[1:]
 			if err := it.requeue(1); err != nil {
 				return nil, err
@@ -177,13 +197,16 @@ func (it *Iter) Next() ([]entry.Entry, error) {
 		}
 		n = max(n, 1)
 		stretch := first.entries[:n]
-		first.entries, it.handedOut = first.entries[n:], true
+		first.entries = first.entries[n:]
+		it.handedOut = true
+		// Deletes have stayed until now, to hide the older versions of their keys.
 		if it.resolved && !first.allLive {
 			stretch = slices.DeleteFunc(stretch, func(e entry.Entry) bool { return e.Kind != entry.Put })
 		}
 		if !it.resolved && n < minStretch {
 			return it.gather(stretch), nil
-		} else if len(stretch) > 0 {
+		}
+		if len(stretch) > 0 {
 			return stretch, nil
 		}
 	}
@@ -197,15 +220,18 @@ func (it *Iter) gather(stretch []entry.Entry) []entry.Entry {
 		it.sink(0)
 		first := it.queue[0]
 		if first.section != nil {
-			it.handedOut = false
+			it.handedOut = false // the queue has just been put in order
 			break
 		}
-		gathered, first.entries = append(gathered, first.entries[0]), first.entries[1:]
+		gathered = append(gathered, first.entries[0])
+		first.entries = first.entries[1:]
 	}
 	it.gathered = gathered
 	return gathered
 }
 
+// catchUp puts the input that handed out the last stretch back in its place. That may load
+// its next block, and so has waited until the caller is done with the stretch.
 func (it *Iter) catchUp() error {
 	if !it.handedOut {
 		return nil
@@ -221,7 +247,10 @@ func (it *Iter) PeekSection() (run.Section, error) {
 		return nil, err
 	}
 	first := it.queue[0]
-	if first.section == nil || len(it.queue) > 1 && !it.before(first.entries[1].Key, it.queue[1].entries[0].Key) {
+	if first.section == nil {
+		return nil, nil
+	}
+	if len(it.queue) > 1 && !it.before(first.entries[1].Key, it.queue[1].entries[0].Key) {
 		return nil, nil
 	}
 	return first.section, nil
@@ -229,24 +258,32 @@ func (it *Iter) PeekSection() (run.Section, error) {
 
 // SkipSection moves past the section that PeekSection returned.
 func (it *Iter) SkipSection() {
-	it.queue[0].entries, it.queue[0].section, it.handedOut = nil, nil, true
+	first := it.queue[0]
+	first.entries = nil
+	first.section = nil
+	it.handedOut = true
 }
 
+// before reports whether a comes before b in the order of travel.
 func (it *Iter) before(a, b []byte) bool { return it.step*bytes.Compare(a, b) < 0 }
 
-// countBefore gallops, so its cost grows with the logarithm of its answer.
+// countBefore returns how many of entries come before key. It gallops, so its cost grows
+// with the logarithm of its answer.
 func (it *Iter) countBefore(entries []entry.Entry, key []byte) int {
 	lo, hi := 0, 1
 	for hi < len(entries) && it.before(entries[hi].Key, key) {
-		lo, hi = hi+1, 4*hi
+		lo = hi + 1
+		hi *= 4
 	}
 	if hi >= len(entries) {
-		if hi = len(entries) - 1; it.before(entries[hi].Key, key) {
+		hi = len(entries) - 1
+		if it.before(entries[hi].Key, key) {
 			return len(entries)
 		}
 	}
 	for lo < hi {
-		if middle := int(uint(lo+hi) >> 1); it.before(entries[middle].Key, key) {
+		middle := int(uint(lo+hi) >> 1)
+		if it.before(entries[middle].Key, key) {
 			lo = middle + 1
 		} else {
 			hi = middle
@@ -255,7 +292,8 @@ func (it *Iter) countBefore(entries []entry.Entry, key []byte) int {
 	return lo
 }
 
-// requeue moves the input at place i back to where its next key belongs.
+// requeue moves the input at place i back to where its next key belongs, or takes it out
+// at its end. An error empties the queue: the others alone would show what this one hides.
 func (it *Iter) requeue(i int) error {
 	in := it.queue[i]
 	for len(in.entries) == 0 {
@@ -272,11 +310,14 @@ func (it *Iter) requeue(i int) error {
 	return nil
 }
 
+// sink moves the input at place i, which has entries, back past those that come before it.
 func (it *Iter) sink(i int) {
 	in := it.queue[i]
-	for key := in.entries[0].Key; i+1 < len(it.queue); i++ {
+	key := in.entries[0].Key
+	for ; i+1 < len(it.queue); i++ {
 		next := it.queue[i+1]
-		if order := it.step * bytes.Compare(key, next.entries[0].Key); order < 0 || order == 0 && in.rank < next.rank {
+		order := it.step * bytes.Compare(key, next.entries[0].Key)
+		if order < 0 || order == 0 && in.rank < next.rank {
 			break
 		}
 		it.queue[i], it.queue[i+1] = next, in
