@@ -67,3 +67,10 @@ func (s *section) decodeVersions(entries []entry.Entry, lo int, scratch *blockSc
 		}
 	}
 }
+
+// decodeKeys sets only the keys of the rows from lo up to hi.
+func (s *section) decodeKeys(lo, hi int, scratch *blockScratch) []entry.Entry {
+	scratch.entries = encoding.Sized(scratch.entries, hi-lo)
+	s.keys.decode(scratch.entries, lo, &scratch.keys)
+	return scratch.entries
+}

@@ -84,10 +84,3 @@ func (s *sectionReader) Outline(lo, hi int) []entry.Entry {
 func (s *sectionReader) Entries(lo, hi int) []entry.Entry {
 	return s.section.decode(lo, hi, false, &s.scratch)
 }
-
-// decodeKeys sets only the keys of the rows from lo up to hi.
-func (s *section) decodeKeys(lo, hi int, scratch *blockScratch) []entry.Entry {
-	scratch.entries = encoding.Sized(scratch.entries, hi-lo)
-	s.keys.decode(scratch.entries, lo, &scratch.keys)
-	return scratch.entries
-}

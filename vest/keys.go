@@ -110,3 +110,13 @@ func (c *keyColumn) parseStem(p *encoding.Parser, places []int) {
 		c.pieces[c.pieceCount-1].bits += 8
 	}
 }
+
+func (c *keyColumn) String() string {
+	if c.tails.width == 0 {
+		return "packed heads"
+	}
+	if c.headBits == 0 {
+		return c.tails.column.String()
+	}
+	return "packed heads, " + c.tails.column.String() + " tails"
+}
