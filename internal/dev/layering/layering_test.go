@@ -19,6 +19,7 @@ var tiers = []string{
 	"* server client proto internal/remote internal/tool internal/dev/querygen",
 	"* table internal/sql",
 	"db",
+	"internal/engine",
 	"compaction",
 	"internal/lsm/chore",
 	"costmodel",

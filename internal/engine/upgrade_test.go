@@ -20,7 +20,7 @@ import (
 
 // goldenImage returns a store of format 1. Package golden checks what these hold.
 func goldenImage(t *testing.T, name string) image {
-	return imageAt(t, vfs.OS{}, filepath.Join("..", "internal", "dev", "golden", "testdata", "v1", name))
+	return imageAt(t, vfs.OS{}, filepath.Join("..", "dev", "golden", "testdata", "v1", name))
 }
 
 func openGolden(fs *simfs.FS, readOnly bool) (*DB, error) {
