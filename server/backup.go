@@ -10,6 +10,7 @@ import (
 
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/lsm/manifest"
 	"github.com/colomdb/colom/internal/lsm/storetar"
 	"github.com/colomdb/colom/internal/remote/rpc"
@@ -72,12 +73,12 @@ func (s *service) withScratch(use func(dir string) error) error {
 // makeBackup returns the path of a store in scratch, which is of a format and lacks the server's own records.
 func makeBackup(store *db.DB, scratch string, format int) (string, error) {
 	ready := filepath.Join(scratch, "ready")
-	reserved, err := engine.Find(store, reservedKeyspace)
+	reserved, err := engine.Of(store).FindKeyspace(reservedKeyspace)
 	if err != nil {
 		return "", err
 	}
 	if reserved == nil {
-		return ready, engine.CheckpointAs(store, ready, format)
+		return ready, engine.Of(store).CheckpointAs(ready, format)
 	}
 	// Opening a store to drop a keyspace brings it to the newest format, so that comes first.
 	const memoryBytes = 16 << 20
@@ -91,7 +92,7 @@ func makeBackup(store *db.DB, scratch string, format int) (string, error) {
 	}
 	err = copied.DropKeyspace(reservedKeyspace)
 	if err == nil {
-		err = engine.CheckpointAs(copied, ready, format)
+		err = engine.Of(copied).CheckpointAs(ready, format)
 	}
 	return ready, errors.Join(err, copied.Close())
 }

@@ -7,23 +7,21 @@ import (
 	"time"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/hook"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/remote/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 	"github.com/colomdb/colom/table"
 )
 
-var engine = hook.Registered.(hook.Funcs[db.DB, db.Keyspace, db.Loader])
-
 // reservedKeyspace holds a server's own records. No call reaches it.
 const reservedKeyspace = "\x00colom"
 
 func findKeyspace(store *db.DB, name string) (*db.Keyspace, error) {
-	keyspace, err := engine.Find(store, name)
+	keyspace, err := engine.Of(store).FindKeyspace(name)
 	if err == nil && (keyspace == nil || name == reservedKeyspace) {
 		return nil, verdict{fmt.Errorf("%w: %.80q", rpc.ErrNoKeyspace, name)}
 	}
-	return keyspace, err
+	return (*db.Keyspace)(keyspace), err
 }
 
 // apply checks the conditions of a request, and adds its writes to tx.
@@ -119,7 +117,7 @@ func (w *writer) put(put *pb.PutRequest) error {
 // checkNoTable refuses even a plain put that has the bytes of a record. Members of every version
 // do, and a log must give the same result on all.
 func checkNoTable(keyspace *db.Keyspace) error {
-	if engine.Schema(keyspace) != nil {
+	if (*engine.Keyspace)(keyspace).Schema() != nil {
 		return refusef("the keyspace %q is a table, which takes only records", keyspace.Name())
 	}
 	return nil

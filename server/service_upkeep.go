@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/colomdb/colom/db"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/remote/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
 )
@@ -21,13 +22,13 @@ func (s *service) Stats(context.Context, *pb.StatsRequest) (*pb.StatsResponse, e
 	return &pb.StatsResponse{Json: string(data)}, err
 }
 
-var goals = map[pb.CompactRequest_Goal]db.Goal{pb.CompactRequest_GOAL_SPEED: db.ForSpeed, pb.CompactRequest_GOAL_SIZE: db.ForSize}
+var goals = map[pb.CompactRequest_Goal]engine.Goal{pb.CompactRequest_GOAL_SPEED: engine.ForSpeed, pb.CompactRequest_GOAL_SIZE: engine.ForSize}
 
 func (s *service) Compact(ctx context.Context, request *pb.CompactRequest) (*pb.CompactResponse, error) {
 	store := s.keeper.local()
 	keyspace, err := findKeyspace(store, request.Keyspace)
 	if goal, known := goals[request.Optimize]; err == nil && known {
-		err = engine.Optimize(store, uint8(goal))
+		err = engine.Of(store).Optimize(goal)
 	} else if err == nil && request.Optimize != pb.CompactRequest_GOAL_UNSPECIFIED {
 		err = rpc.Invalidf("%d is no goal", request.Optimize)
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/colomdb/colom/client"
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/remote/cluster"
 	"github.com/colomdb/colom/internal/remote/rpc"
 	pb "github.com/colomdb/colom/proto/colom/v1"
@@ -37,7 +38,7 @@ func TestAReplicaStopsAtAFaultOfItsOwn(t *testing.T) {
 			defer func() { _ = s.Shutdown(t.Context()) }()
 			r := s.keeper.(*replicated)
 			eventually(t, "the member to lead", func() bool { return r.member.Barrier(t.Context()) == nil })
-			_, _, err = engine.Create(r.local(), "sales", []byte{0xff})
+			_, _, err = engine.Of(r.local()).CreateKeyspace("sales", []byte{0xff})
 			testenv.Check(t, err)
 			wantError(t, r.write(t.Context(), change), rpc.ErrOutcomeUnknown)
 			<-s.Done()

@@ -8,11 +8,9 @@ import (
 
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/column/record"
-	"github.com/colomdb/colom/internal/hook"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/sql/exec"
 )
-
-var engine = hook.Registered.(hook.Funcs[db.DB, db.Keyspace, db.Loader])
 
 // Errors to test for with errors.Is, besides those of package db.
 var (
@@ -33,8 +31,10 @@ type parsedSchema struct {
 	from *[]byte
 }
 
+func (d *definition) inEngine() *engine.Keyspace { return (*engine.Keyspace)(d.keyspace) }
+
 func (d *definition) refresh() (*record.Schema, error) {
-	stored := engine.Schema(d.keyspace)
+	stored := d.inEngine().Schema()
 	schema, err := record.ParseSchema(*stored)
 	if err != nil {
 		return nil, fmt.Errorf("colom: the table %q: %w", d.keyspace.Name(), err)
@@ -44,7 +44,7 @@ func (d *definition) refresh() (*record.Schema, error) {
 }
 
 func (d *definition) schema() *record.Schema {
-	if parsed := d.parsed.Load(); parsed.from == engine.Schema(d.keyspace) {
+	if parsed := d.parsed.Load(); parsed.from == d.inEngine().Schema() {
 		return parsed.Schema
 	}
 	schema, _ := d.refresh() // this process has encoded it
@@ -68,13 +68,13 @@ func Create(store *db.DB, name string, schema Schema) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	keyspace, created, err := engine.Create(store, name, compiled.Encode())
+	keyspace, created, err := engine.Of(store).CreateKeyspace(name, compiled.Encode())
 	if err != nil {
 		return nil, err
 	} else if !created {
 		return nil, fmt.Errorf("%w: the store has a keyspace %q", ErrExists, keyspace.Name())
 	}
-	return newTable(keyspace)
+	return newTable((*db.Keyspace)(keyspace))
 }
 
 // checkFree returns an error unless a new table may have the name.
@@ -87,7 +87,7 @@ func checkFree(store *db.DB, name string) error {
 	} else if !errors.Is(err, ErrNoTable) {
 		return err
 	}
-	keyspace, err := engine.Find(store, name)
+	keyspace, err := engine.Of(store).FindKeyspace(name)
 	if keyspace != nil {
 		return fmt.Errorf("%w: the store has a keyspace %q that is no table", ErrExists, name)
 	}
@@ -116,11 +116,11 @@ func Open(store *db.DB, name string) (*Table, error) {
 
 // findTable returns the keyspace of a name if that is a table, or else nil.
 func findTable(store *db.DB, name string) (*db.Keyspace, error) {
-	keyspace, err := engine.Find(store, name)
-	if keyspace == nil || engine.Schema(keyspace) == nil {
+	keyspace, err := engine.Of(store).FindKeyspace(name)
+	if keyspace == nil || keyspace.Schema() == nil {
 		return nil, err
 	}
-	return keyspace, nil
+	return (*db.Keyspace)(keyspace), nil
 }
 
 // List returns the names of the store's tables, in order.
@@ -139,7 +139,7 @@ func (t *Table) AddColumn(column Column) error {
 	if snapshot, ok := t.writer.(readOnly); ok {
 		return snapshot.refuse()
 	}
-	return engine.Alter(t.keyspace, func(old []byte) ([]byte, error) {
+	return t.inEngine().AlterSchema(func(old []byte) ([]byte, error) {
 		stored, err := record.ParseSchema(old)
 		if err != nil {
 			return nil, err

@@ -9,11 +9,12 @@ import (
 
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/column/record"
+	"github.com/colomdb/colom/internal/engine"
 )
 
 // Loader writes any number of records as one atomic write, through a [db.Loader].
 type Loader struct {
-	loader *db.Loader
+	loader *engine.Loader
 	buffer buffer
 }
 
@@ -44,18 +45,22 @@ func NewLoader(store *db.DB, name string, schema Schema, opts *LoadOptions) (*Lo
 	if err != nil {
 		return nil, err
 	}
-	l, unique := &Loader{buffer: buffer{schema: compiled, values: make([]record.Value, len(compiled.Columns))}}, opts == nil || !opts.KeepLast
+	l := &Loader{buffer: buffer{schema: compiled, values: make([]record.Value, len(compiled.Columns))}}
+	var repeated engine.Repeated
+	if opts == nil || !opts.KeepLast {
+		repeated = l.repeatedKey
+	}
 	switch t, openErr := Open(store, name); {
 	case errors.Is(openErr, ErrNoTable):
 		if err = checkFree(store, name); err == nil {
-			l.loader, err = engine.LoadNew(store, name, compiled.Encode(), unique)
+			l.loader, err = engine.Of(store).LoadNewKeyspace(name, compiled.Encode(), repeated)
 		}
 	case openErr != nil:
 		err = openErr
 	case !bytes.Equal(t.schema().Encode(), compiled.Encode()):
 		err = fmt.Errorf("%w: the table %q has another schema", ErrExists, t.Name())
 	default:
-		l.loader, err = t.keyspace.NewLoader(&db.LoadOptions{Unique: unique})
+		l.loader, err = t.inEngine().NewLoader(repeated)
 	}
 	if err != nil {
 		return nil, err
@@ -69,29 +74,32 @@ func (l *Loader) Add(row []Value) error {
 	if err := l.buffer.setRow(row); err != nil {
 		return err
 	}
-	return l.explain(l.buffer.put(l.loader.Put))
+	return explainLoad(l.buffer.put(l.loader.Put))
 }
 
 // Commit makes all the records visible at once, and durable. It ends the load, whatever its result.
-func (l *Loader) Commit(ctx context.Context) error { return l.explain(l.loader.Commit(ctx)) }
+func (l *Loader) Commit(ctx context.Context) error { return explainLoad(l.loader.Commit(ctx)) }
 
 // Close abandons what was not committed. Further calls do nothing.
 func (l *Loader) Close() error { return l.loader.Close() }
 
-func (l *Loader) explain(err error) error {
+// explainLoad tells a name that was taken during the load from a file that exists.
+func explainLoad(err error) error {
 	if err == nil {
 		return nil
-	} else if _, fromDisk := errors.AsType[*fs.PathError](err); !fromDisk && errors.Is(err, fs.ErrExist) {
+	}
+	if _, fromDisk := errors.AsType[*fs.PathError](err); !fromDisk && errors.Is(err, fs.ErrExist) {
 		return fmt.Errorf("%w: %w", ErrExists, err)
 	}
-	repeated, ok := errors.AsType[*db.RepeatedKeyError](err)
-	if !ok {
-		return err
-	}
-	explained := &RepeatedKeyError{First: repeated.First, Second: repeated.Second}
+	return err
+}
+
+func (l *Loader) repeatedKey(key []byte, first, second int64) error {
+	key = bytes.Clone(key) // the values point into it
+	repeated := &RepeatedKeyError{First: first, Second: second}
 	for part := range l.buffer.schema.Key {
-		v, _ := l.buffer.schema.KeyValue(repeated.Key, part) // we encoded it
-		explained.Key = append(explained.Key, Value{v})
+		v, _ := l.buffer.schema.KeyValue(key, part) // we encoded it
+		repeated.Key = append(repeated.Key, Value{v})
 	}
-	return explained
+	return repeated
 }

@@ -7,11 +7,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/base/fault"
 	"github.com/colomdb/colom/internal/dev/querygen"
 	"github.com/colomdb/colom/internal/dev/testenv"
-	"github.com/colomdb/colom/internal/hook"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/table"
 )
 
@@ -51,7 +50,7 @@ func TestQueriesEqualARowByRowEvaluator(t *testing.T) {
 
 // oracleExamineFiles fails if a bug would be blamed on one of the table's files, which are sound.
 func oracleExamineFiles(t *testing.T, made *querygen.Table) {
-	pinned, err := hook.Registered.(hook.Funcs[db.DB, db.Keyspace, db.Loader]).Pin(made.Store)
+	pinned, err := engine.Of(made.Store).Overview()
 	testenv.Check(t, err)
 	defer pinned.Release()
 	for _, file := range pinned.Forest.Files() {

@@ -40,7 +40,7 @@ func Query(ctx context.Context, store *db.DB, statement string, args ...any) (*R
 	} else if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	}
-	view, err := engine.View(t.keyspace)
+	view, err := t.inEngine().Columns()
 	if err != nil {
 		return nil, err
 	}

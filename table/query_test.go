@@ -14,7 +14,7 @@ import (
 
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/dev/testenv"
-	"github.com/colomdb/colom/internal/hook"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/table"
 )
 
@@ -173,8 +173,9 @@ func TestAQuerySeesOneMomentWhileRecordsChange(t *testing.T) {
 
 func TestAnEntryThatIsNoRecordIsNamedAndKept(t *testing.T) {
 	for _, value := range []string{"", "\x09 junk"} {
-		store := openAt(t, t.TempDir(), nil)
-		hook.Registered.(hook.Funcs[db.DB, db.Keyspace, db.Loader]).AdmitAnyValue(store) // as the first release did
+		var opts db.Options
+		engine.SetHost(&opts, engine.Host{Replica: true}) // which takes any put, as the first release did
+		store := openAt(t, t.TempDir(), &opts)
 		stray, records := createFor[reading](t, store, "t")
 		key := []byte("\x80\x00\x00\x00\x00\x00\x00k")
 		noError(t, errors.Join(records.Put(&reading{}), stray.Keyspace().Put(key, []byte(value))))

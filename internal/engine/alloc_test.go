@@ -1,17 +1,20 @@
-package db
+package engine_test
 
 import (
 	"testing"
 	"time"
 
+	. "github.com/colomdb/colom/db"
+
 	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/engine"
 )
 
 func TestAppendGetAllocatesNothing(t *testing.T) {
 	testenv.SkipUnderRace(t)
 	for _, noMmap := range []bool{false, true} {
 		// Allocations are counted for the whole process, so the store's timers must rest.
-		d, err := openWith(t.TempDir(), &Options{MemtableSize: 256 << 10, NoMmap: noMmap}, func(c *config) { c.tick = time.Hour })
+		d, err := openWith(t.TempDir(), &Options{MemtableSize: 256 << 10, NoMmap: noMmap}, func(h *engine.Host) { h.Tick = time.Hour })
 		testenv.Check(t, err)
 		fill(t, d, 5000)
 		settle(d)

@@ -1,4 +1,4 @@
-package db
+package engine
 
 import (
 	"fmt"
@@ -6,25 +6,25 @@ import (
 
 	"github.com/colomdb/colom/internal/base/batch"
 	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
 )
 
-// minWriteBytes is the least that a write counts towards a batch's limit. It
-// bounds the number of writes, each of which takes memory of its own.
+// minWriteBytes is the least that a write counts towards a batch's limit. It bounds the
+// number of writes, each of which takes memory of its own.
 const minWriteBytes = 32
 
-// Batch gathers writes for [DB.Apply]. A write that is refused leaves the batch
-// as it was. A batch holds up to 128 MiB, where a write counts as its key, its
-// value and a few bytes more, and as at least 32 bytes.
+// Batch gathers writes for [Store.Apply]. The zero Batch is empty, and writes to the default
+// keyspace of whichever store it is applied to.
 type Batch struct {
-	// keyspace takes the writes that are added through this Batch. If it is nil,
-	// that is the default one.
+	// keyspace takes the writes that are added through this Batch. If it is nil, that is the
+	// default one.
 	keyspace *Keyspace
-	// shared is the writes of the batch that this is a view of, if it is one.
+	// shared is the writes of the batch that In has made this one from, if any.
 	shared *writes
 	own    writes
 }
 
-// writes is the contents of a batch.
+// writes is the contents of a batch, encoded as the log has them.
 type writes struct {
 	data         []byte
 	size         batch.Size
@@ -33,19 +33,15 @@ type writes struct {
 	keyspaces map[*Keyspace]struct{}
 }
 
-// NewBatch returns an empty batch.
-func (d *DB) NewBatch() *Batch { return d.main.NewBatch() }
-
 // NewBatch returns an empty batch whose writes go to the keyspace.
-func (k *Keyspace) NewBatch() *Batch { return &Batch{keyspace: k} }
+func (k *Keyspace) NewBatch() Batch { return Batch{keyspace: k} }
 
-// In returns a view of the same batch whose writes go to k, or to the default
-// keyspace if k is nil. Len, Reset and Apply take in the whole batch through any view.
-func (b *Batch) In(k *Keyspace) *Batch {
+// In returns a Batch that adds to the same writes, in k, or in the default keyspace if k is nil.
+func (b *Batch) In(k *Keyspace) Batch {
 	if k == nil && b.keyspace != nil {
-		k = &b.keyspace.db.main
+		k = b.keyspace.store.Default()
 	}
-	return &Batch{keyspace: k, shared: b.writes()}
+	return Batch{keyspace: k, shared: b.writes()}
 }
 
 func (b *Batch) writes() *writes {
@@ -60,11 +56,11 @@ func (b *Batch) Put(key, value []byte) error {
 	return b.add(&entry.Entry{Kind: entry.Put, Key: key, Value: value})
 }
 
-// PutTTL adds a write as [DB.PutTTL] does it. The time runs from this call.
+// PutTTL adds a write that expires when ttl has passed, from this call.
 func (b *Batch) PutTTL(key, value []byte, ttl time.Duration) error {
 	now := time.Now
 	if b.keyspace != nil {
-		now = b.keyspace.db.config.Now
+		now = b.keyspace.store.config.Now
 	}
 	expiry, err := expiryAfter(now(), ttl)
 	if err != nil {
@@ -76,14 +72,15 @@ func (b *Batch) PutTTL(key, value []byte, ttl time.Duration) error {
 // Delete adds a removal of key.
 func (b *Batch) Delete(key []byte) error { return b.add(&entry.Entry{Kind: entry.Delete, Key: key}) }
 
-// DeleteRange adds a removal of the keys in r, as [DB.DeleteRange] does it. It
-// also covers earlier writes of the batch.
-func (b *Batch) DeleteRange(r Range) error {
-	e, err := rangeDelete(r)
-	if err != nil || e.Kind == entry.None {
+// DeleteRange adds a removal of the keys in span.
+func (b *Batch) DeleteRange(span entry.Span) error {
+	if err := checkDeletable(span); err != nil {
 		return err
 	}
-	return b.add(&e)
+	if span.Empty() {
+		return nil
+	}
+	return b.add(&entry.Entry{Kind: entry.DeleteRange, Key: span.Start, Value: span.End})
 }
 
 // Len returns the number of writes in the batch.
@@ -100,27 +97,36 @@ func (b *Batch) add(e *entry.Entry) error {
 		if err := checkSize(e); err != nil {
 			return err
 		}
-	} else {
-		if err := b.keyspace.admit(e); err != nil {
-			return err
-		}
-		e.Space = b.keyspace.space
+		return b.writes().add(e, nil)
 	}
-	w, sizeBytes := b.writes(), batch.SizeOf(e)
-	charged := w.chargedBytes + max(sizeBytes, minWriteBytes)
-	if charged > entry.MaxBatchBytes {
-		return fmt.Errorf("%w: the batch would be %d bytes, and the limit is %d; apply it and start another, or use a Loader", ErrTooLarge, charged, entry.MaxBatchBytes)
+	if err := b.keyspace.admit(e); err != nil {
+		return err
 	}
-	if need := len(w.data) + sizeBytes; need > cap(w.data) {
-		w.data = append(make([]byte, 0, min(max(need, 2*cap(w.data), 256), entry.MaxBatchBytes)), w.data...)
+	e.Space = b.keyspace.space
+	return b.writes().add(e, b.keyspace)
+}
+
+// add takes an entry of k, which may be nil for the default keyspace.
+func (w *writes) add(e *entry.Entry, k *Keyspace) error {
+	const leastCapacityBytes = 256
+	sizeBytes := batch.SizeOf(e)
+	chargedBytes := w.chargedBytes + max(sizeBytes, minWriteBytes)
+	if chargedBytes > entry.MaxBatchBytes {
+		return fmt.Errorf("%w: the batch would be %d bytes, and the limit is %d; apply it and start another, or use a Loader", fault.ErrTooLarge, chargedBytes, entry.MaxBatchBytes)
 	}
-	w.data, w.chargedBytes = batch.Append(w.data, e), charged
+	if neededBytes := len(w.data) + sizeBytes; neededBytes > cap(w.data) {
+		capacity := min(max(neededBytes, 2*cap(w.data), leastCapacityBytes), entry.MaxBatchBytes)
+		w.data = append(make([]byte, 0, capacity), w.data...)
+	}
+	w.data = batch.Append(w.data, e)
+	w.chargedBytes = chargedBytes
 	w.size.Add(e)
-	if e.Space != 0 {
-		if w.keyspaces == nil {
-			w.keyspaces = make(map[*Keyspace]struct{})
-		}
-		w.keyspaces[b.keyspace] = struct{}{}
+	if e.Space == 0 {
+		return nil
 	}
+	if w.keyspaces == nil {
+		w.keyspaces = make(map[*Keyspace]struct{})
+	}
+	w.keyspaces[k] = struct{}{}
 	return nil
 }

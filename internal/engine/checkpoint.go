@@ -1,8 +1,7 @@
-package db
+package engine
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/colomdb/colom/compaction"
@@ -11,69 +10,90 @@ import (
 	"github.com/colomdb/colom/internal/lsm/manifest"
 	"github.com/colomdb/colom/internal/lsm/runfile"
 	"github.com/colomdb/colom/internal/lsm/tree"
+	"github.com/colomdb/colom/internal/run/visibility"
 )
 
-// Checkpoint makes dir, which must be absent or empty, a store of its own that
-// holds exactly the writes made before some moment of the call. Writes go on
-// meanwhile. The checkpoint is durable when the call returns. One that a crash
-// interrupts is not there, or is refused as unfinished.
-//
-// Runs are hard links where the file system allows, and copies otherwise. A link
-// takes no space, but shares the fate of the original's disk blocks. Checkpoint
-// writes nothing to the store itself, so it also works on one that is read-only
-// or whose disk is full. A read-only store of format 1 gives a checkpoint of format 1.
-func (d *DB) Checkpoint(dir string) error {
-	if d.versions.tag == (layout.Tag{}) {
-		return d.checkpointAs(dir, 1)
+// Checkpoint makes dir a store of its own, in this store's format, that holds the writes up
+// to some moment of the call.
+func (s *Store) Checkpoint(dir string) error {
+	if s.versions.tag == (layout.Tag{}) {
+		return s.CheckpointAs(dir, 1)
 	}
-	return d.checkpointAs(dir, manifest.Version)
+	return s.CheckpointAs(dir, manifest.Version)
 }
 
-func (d *DB) checkpointAs(dir string, format int) error {
+// CheckpointAs is Checkpoint in a format version, for a release that reads no newer one.
+func (s *Store) CheckpointAs(dir string, format int) error {
 	if format < 1 || format > manifest.Version {
 		return fault.Unknown("store format version", uint64(format))
 	}
-	v, seq, err := d.pinWhole()
+	v, seq, err := s.pinWhole()
 	if err != nil {
 		return err
 	}
 	defer v.release()
-	vs := d.versions
 	state := manifest.State{FlushedSeq: seq, Settings: v.settings}
 	if format > 1 {
-		state.Tag, state.UpgradedAt = layout.NewTag(vs.tag.Store), vs.upgradedAt
+		state.Tag = layout.NewTag(s.versions.tag.Store)
+		state.UpgradedAt = s.versions.upgradedAt
 	}
-	return runfile.BuildStore(d.config.fs, dir, &state, func(out *runfile.Dir) error {
-		adopted := make(map[uint64]manifest.File)
-		for _, listed := range listFiles(v.forest) {
-			if adopted[listed.Number], err = out.Adopt(vs.janitor.dir, listed); err != nil {
-				return err
-			}
-		}
-		forest, err := d.flushInto(out, v.version, seq)
-		if err != nil {
-			return err
-		}
-		state.NextNumber, state.Files = vs.numbers.Load(), listFiles(forest)
-		for i, listed := range state.Files {
-			if renamed, ok := adopted[listed.Number]; ok {
-				state.Files[i] = renamed
-			}
-		}
-		return nil
+	return runfile.BuildStore(s.config.FS, dir, &state, func(out *runfile.Dir) error {
+		files, err := s.copyInto(out, v.version, seq)
+		state.Files = files
+		state.NextNumber = s.versions.numbers.Load() // after the new runs have drawn theirs
+		return err
 	})
 }
 
-// flushInto writes the memtables of v, up to seq, as runs of another directory. It
-// returns v's forest with those runs, which are closed. They draw their numbers from the
-// store, so that the manifest of one checkpoint can tell the runs of a later one.
-func (d *DB) flushInto(out *runfile.Dir, v *version, seq uint64) (tree.Forest, error) {
-	s := d.scheduler
-	s.mu.Lock()
-	env := s.env()
-	s.mu.Unlock()
-	env.Dir, env.Snapshots, env.Horizon = out, nil, math.MinInt64
+// pinWhole returns a version, and a sequence number at which it was the current one. No
+// keyspace was then created or loaded that only one of the two knows of.
+func (s *Store) pinWhole() (v pin, seq uint64, err error) {
+	for {
+		var whole bool
+		s.snapshots.between(func() {
+			v, seq, err = s.pin(s.Default(), nil)
+			whole = v.version == s.versions.current.Load()
+		})
+		if err != nil || whole {
+			return v, seq, err
+		}
+		v.release()
+	}
+}
+
+// copyInto gives another directory all that v holds up to seq, and returns the files there.
+func (s *Store) copyInto(out *runfile.Dir, v *version, seq uint64) ([]manifest.File, error) {
+	adopted := make(map[uint64]manifest.File)
+	for _, listed := range listFiles(v.forest) {
+		renamed, err := out.Adopt(s.versions.janitor.runs, listed)
+		if err != nil {
+			return nil, err
+		}
+		adopted[listed.Number] = renamed
+	}
+	forest, err := s.flushInto(out, v, seq)
+	if err != nil {
+		return nil, err
+	}
+	files := listFiles(forest)
+	for i, listed := range files {
+		if renamed, ok := adopted[listed.Number]; ok {
+			files[i] = renamed
+		}
+	}
+	return files, nil
+}
+
+// flushInto writes the memtables of v, up to seq, as runs of another directory. It returns
+// v's forest with those runs, which are closed. They draw their numbers from the store, so
+// that the manifest of one checkpoint can tell the runs of a later one.
+func (s *Store) flushInto(out *runfile.Dir, v *version, seq uint64) (tree.Forest, error) {
+	env := s.newEnv()
+	env.Dir = out
 	env.Keyspaces = v.settings.Keyspaces
+	// The checkpoint has no snapshots, and may be read by another clock.
+	env.Snapshots = nil
+	env.Horizon = visibility.BeforeExpiry
 	forest := v.forest
 	for _, t := range slices.Backward(v.tables) {
 		edit, err := compaction.Flush(context.Background(), env, t.Table, seq, env.NextNumber(), forest.Has)
@@ -87,20 +107,4 @@ func (d *DB) flushInto(out *runfile.Dir, v *version, seq uint64) (tree.Forest, e
 		}
 	}
 	return forest, nil
-}
-
-// pinWhole returns a version, and a sequence number at which it was the current one.
-// No keyspace was then created or loaded that only one of the two knows of.
-func (d *DB) pinWhole() (v pin, seq uint64, err error) {
-	for {
-		var whole bool
-		d.snapshots.between(func() {
-			v, seq, err = d.pin(&d.main, nil)
-			whole = v.version == d.versions.current.Load()
-		})
-		if err != nil || whole {
-			return v, seq, err
-		}
-		v.release()
-	}
 }

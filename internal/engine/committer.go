@@ -1,49 +1,51 @@
-package db
+package engine
 
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"sync"
 	"sync/atomic"
 
 	"github.com/colomdb/colom/internal/base/batch"
 	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/invariants"
 	"github.com/colomdb/colom/internal/base/prefetch"
-	"github.com/colomdb/colom/internal/base/vfs"
 	"github.com/colomdb/colom/internal/lsm/wal"
 )
 
-// paceBytes is how much is written between two looks at the background's backlog.
-const paceBytes = 256 << 10
+const (
+	// paceBytes is how much is written between two looks at the background's backlog.
+	paceBytes = 256 << 10
+	// maxScratchBytes is the largest buffer that is kept from one write to the next.
+	maxScratchBytes = 1 << 20
+)
 
-// checksPerTick is how many writes after each tick first make sure that the directory is
-// still the store's. That takes a system call, several times what a put takes without. So a
-// store with up to 2,000 writes a second checks before each, and a busier one on each tick.
-const checksPerTick = 1000
-
-// committer is the write path. Under its lock a write goes to the log, then to
-// the memtable, and then becomes visible. Waiting for the disk happens outside.
+// committer is the write path. Under its lock a write goes to the log, then to the
+// memtable, and then becomes visible. Waiting for the disk happens outside, in sync.go.
 type committer struct {
 	config    *config
 	versions  *versions
-	scheduler *scheduler
+	snapshots *snapshots
+	gate      *gate
+	flusher   *flusher
 	log       *wal.Log
-	// visible is the last sequence number that readers may see.
+	// visible is the last sequence number that readers may see. It changes under mu.
 	visible *atomic.Uint64
 	// checksLeft is what is left of checksPerTick.
 	checksLeft atomic.Int32
 
+	// mu makes its holder the one appender of the log, and guards the rest.
 	mu sync.Mutex
 	// active takes the writes. It is nil until the first, and after a freeze.
-	active       *heldTable
+	active *heldTable
+	// keysHint is how many keys the next memtable is likely to get.
 	keysHint     int
 	unpacedBytes int
 	scratch      []byte
 }
 
+// commitOne is commitBatch for a single write, which it spares the way through a batch.
 func (c *committer) commitOne(e *entry.Entry) error {
-	const maxScratchBytes = 1 << 20
 	var size batch.Size
 	size.Add(e)
 	hash := entry.Hash(e.Key)
@@ -57,9 +59,11 @@ func (c *committer) commitOne(e *entry.Entry) error {
 	if cap(payload) > cap(c.scratch) && cap(payload) <= maxScratchBytes {
 		c.scratch = payload
 	}
+	// The log comes first, so that no one reads what the death of the process would undo.
+	// The number comes last: readers skip an entry of the memtable until they see it.
 	e.Seq = c.visible.Load() + 1
 	if err := c.log.Append(e.Seq, e.Seq, payload); err != nil {
-		return c.scheduler.failLog(err)
+		return c.failLog(err)
 	}
 	c.active.Add(e, hash)
 	c.visible.Store(e.Seq)
@@ -67,43 +71,41 @@ func (c *committer) commitOne(e *entry.Entry) error {
 }
 
 // commitBatch first calls validate, while no other write can come between.
-func (c *committer) commitBatch(payload []byte, size batch.Size, due deadline, validate func() error) error {
+func (c *committer) commitBatch(w *writes, due deadline, validate func() error) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if err := validate(); err != nil {
 		return err
 	}
-	if err := c.makeRoom(size); err != nil {
+	if err := c.makeRoom(w.size); err != nil {
 		return err
 	}
-	var err error
-	if due.nanos == 0 {
-		err = c.appendBatch(payload, size)
-	} else { // this follows makeRoom, which may have waited
-		err = c.scheduler.snapshots.commitBefore(due, func() error { return c.appendBatch(payload, size) })
-	}
+	// The deadline is tested after makeRoom, which may have waited.
+	err := c.snapshots.commitBefore(due, func() error { return c.appendBatch(w) })
 	if err == nil || errors.Is(err, errExpired) {
 		return err
 	}
-	return c.scheduler.failLog(err)
+	return c.failLog(err)
 }
 
-// appendBatch returns the error of the log. c.mu is held, and c.active has room.
-func (c *committer) appendBatch(payload []byte, size batch.Size) error {
+// appendBatch returns the error of the log. The whole batch becomes visible in the last
+// step. c.mu is held, and c.active has room.
+func (c *committer) appendBatch(w *writes) error {
 	first := c.visible.Load() + 1
-	last := first + uint64(size.Writes) - 1
-	if err := c.log.Append(first, last, payload); err != nil {
+	last := first + uint64(w.size.Writes) - 1
+	if err := c.log.Append(first, last, w.data); err != nil {
 		return err
 	}
-	c.active.AddBatch(first, payload)
+	c.active.AddBatch(first, w.data)
 	c.visible.Store(last)
 	return nil
 }
 
-// makeRoom leaves c.active with room for a batch, waiting for background work if
-// that has fallen behind. c.mu is held.
+// makeRoom leaves c.active with room for a batch, if the gate lets the write through. It
+// waits for background work if that has fallen behind. c.mu is held.
 func (c *committer) makeRoom(size batch.Size) error {
-	if err := c.scheduler.refusal(); err != nil {
+	invariants.AssertHeld(&c.mu)
+	if err := c.gate.refusal(); err != nil {
 		return err
 	}
 	if c.checksLeft.Load() > 0 {
@@ -112,18 +114,25 @@ func (c *committer) makeRoom(size batch.Size) error {
 			return err
 		}
 	}
-	if c.unpacedBytes += size.DataBytes + minWriteBytes*size.Writes; c.unpacedBytes >= paceBytes {
-		c.scheduler.pace(c.unpacedBytes, c.filled())
+	c.unpacedBytes += size.DataBytes + minWriteBytes*size.Writes
+	if c.unpacedBytes >= paceBytes {
+		c.gate.pace(c.unpacedBytes, c.filled())
 		c.unpacedBytes = 0
 	}
-	if c.active != nil && c.active.Reserve(size) {
+	if c.active == nil {
+		return c.startTable(size)
+	}
+	reserved := c.active.Reserve(size)
+	if reserved {
 		return nil
 	}
-	if c.active != nil {
-		c.keysHint = c.active.Usage().Keys
-		c.freezeLocked()
-	}
-	if err := c.scheduler.awaitRoom(); err != nil {
+	c.freezeLocked(c.active.Usage().Keys)
+	return c.startTable(size)
+}
+
+// startTable makes a new memtable, with a batch's room reserved, and its log. c.mu is held.
+func (c *committer) startTable(size batch.Size) error {
+	if err := c.gate.awaitRoom(); err != nil {
 		return err
 	}
 	if err := c.versions.sign(); err != nil {
@@ -133,15 +142,17 @@ func (c *committer) makeRoom(size batch.Size) error {
 	if err != nil {
 		return err
 	}
+	// It is in the current version before any of its writes is visible.
 	c.active = &heldTable{Table: table, logNumber: c.versions.nextNumber()}
 	c.versions.addTable(c.active)
+
 	// A record takes less room in the log than in the memtable, but for rare ones.
 	mapBytes := c.config.MemtableSize + paceBytes
 	if c.config.NoMmap {
 		mapBytes = 0
 	}
 	if err := c.log.Start(c.active.logNumber, mapBytes); err != nil {
-		return c.scheduler.failLog(err)
+		return c.failLog(err)
 	}
 	return nil
 }
@@ -154,25 +165,33 @@ func (c *committer) filled() float64 {
 	return float64(c.active.Usage().SizeBytes) / float64(c.config.MemtableSize)
 }
 
-// freeze hands the active memtable to the flusher, if worthIt, which may be nil,
-// agrees. It returns the log number of the newest memtable that is frozen.
-func (c *committer) freeze(worthIt func(batch.Usage) bool) uint64 {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.active != nil && (worthIt == nil || worthIt(c.active.Usage())) {
-		c.keysHint = 0
-		c.freezeLocked()
-	}
-	return c.scheduler.lastFrozen()
+// freeze hands the active memtable, if there is one, to the flusher. It returns the log
+// number of the newest memtable that is frozen.
+func (c *committer) freeze() uint64 {
+	return c.freezeIf(func(batch.Usage) bool { return true })
 }
 
-func (c *committer) freezeLocked() {
-	if c.active != nil {
-		c.log.End()
-		c.active.lastSeq = c.visible.Load()
-		c.scheduler.enqueue(c.active)
-		c.active = nil
+// freezeIf is freeze for a memtable that is worth it.
+func (c *committer) freezeIf(worthIt func(batch.Usage) bool) uint64 {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.active != nil && worthIt(c.active.Usage()) {
+		c.freezeLocked(0)
 	}
+	return c.flusher.lastFrozen()
+}
+
+// freezeLocked takes the number of keys that the next memtable is likely to get, or zero.
+func (c *committer) freezeLocked(keysHint int) {
+	invariants.AssertHeld(&c.mu)
+	c.keysHint = keysHint
+	if c.active == nil {
+		return
+	}
+	c.log.End()
+	c.active.lastSeq = c.visible.Load()
+	c.flusher.enqueue(c.active)
+	c.active = nil
 }
 
 // between calls step while no write is being committed.
@@ -182,55 +201,11 @@ func (c *committer) between(step func()) {
 	step()
 }
 
-// sync makes all earlier writes durable, in a place where the next open finds them.
-func (c *committer) sync() error {
-	if err := c.syncLog(); err != nil {
+// drain waits until no memtable is left, and a run may be added to level 0. c.mu is held.
+func (c *committer) drain() error {
+	c.freezeLocked(0)
+	if err := c.gate.awaitNoneFrozen(); err != nil {
 		return err
 	}
-	err := c.versions.nameSyncedLogs()
-	if err == nil || errors.Is(err, ErrClosed) {
-		return err
-	}
-	return c.scheduler.failManifest(err)
-}
-
-// syncAndCheck is sync, and also notices the loss of the directory or of a log when there
-// are no new writes. The store flushes what such a log held.
-func (c *committer) syncAndCheck() error {
-	if err := c.sync(); err != nil {
-		return err
-	}
-	if err := c.checkDirectory(); err != nil {
-		return err
-	}
-	err := c.log.CheckNames()
-	if err == nil || errors.Is(err, fs.ErrClosed) {
-		return nil
-	}
-	return c.scheduler.failLog(err)
-}
-
-// syncLog is sync for a caller who publishes a manifest next.
-func (c *committer) syncLog() error {
-	err := c.log.Sync()
-	if err == nil {
-		return nil
-	}
-	if dirErr := c.checkDirectory(); errors.Is(dirErr, vfs.ErrGone) {
-		return dirErr
-	}
-	return c.scheduler.failLog(err)
-}
-
-// checkDirectory returns an error unless the directory is still the store's. If it is
-// not, all writes are refused from then on.
-func (c *committer) checkDirectory() error {
-	err := c.versions.dir.owned.Check()
-	switch {
-	case errors.Is(err, fs.ErrClosed): // Close has overtaken a sync, and has made its own check
-		return nil
-	case errors.Is(err, vfs.ErrGone):
-		c.scheduler.refresh()
-	}
-	return err
+	return c.gate.awaitRoom()
 }

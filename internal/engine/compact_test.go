@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"bytes"
@@ -10,8 +10,11 @@ import (
 	"testing"
 	"time"
 
+	. "github.com/colomdb/colom/db"
+
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/engine"
 )
 
 func TestNoReadChangesWhenTheVersionsOfAKeyFillSeveralFiles(t *testing.T) {
@@ -28,7 +31,7 @@ func TestNoReadChangesWhenTheVersionsOfAKeyFillSeveralFiles(t *testing.T) {
 			snapshots = append(snapshots, s)
 		}
 		for key := range 4 {
-			testenv.Check(t, d.Compact(t.Context(), Range{numbered(key), numbered(key + 1)}))
+			testenv.Check(t, d.Compact(t.Context(), Range{Start: numbered(key), End: numbered(key + 1)}))
 			for n, s := range snapshots {
 				if value, err := s.Get(numbered(key % 3)); err != nil || !bytes.Equal(value, stepValue(n)) {
 					t.Fatalf("%v: snapshot %d reads %q, %v", format, n, value, err)
@@ -47,7 +50,7 @@ func TestManyRangeDeletesRemoveTheirKeysAndNoOthers(t *testing.T) {
 	for n := range 2000 {
 		from := rng.IntN(5000)
 		to := from + 1 + rng.IntN(4)
-		testenv.Check(t, d.DeleteRange(Range{numbered(from), numbered(to)}))
+		testenv.Check(t, d.DeleteRange(Range{Start: numbered(from), End: numbered(to)}))
 		for i := from; i < to; i++ {
 			delete(want, string(numbered(i)))
 		}
@@ -73,15 +76,15 @@ func TestSpaceReturnsUnaskedOnceMostIsDeletedAndWritesStop(t *testing.T) {
 			return errors.Join(err, d.Apply(b))
 		},
 	} {
-		d, err := openWith(t.TempDir(), nil, func(c *config) { c.tick = time.Millisecond })
+		d, err := openWith(t.TempDir(), nil, func(h *engine.Host) { h.Tick = time.Millisecond })
 		testenv.Check(t, err)
 		fill(t, d, keys)
 		testenv.Check(t, d.Compact(t.Context(), Range{}))
 		before := totals(d).SizeBytes
 		testenv.Check(t, remove(d))
-		await(d, func(s *scheduler) bool {
-			runs := s.versions.current.Load().main
-			return len(runs) == 1 && runs.SizeBytes() < before/2 && len(s.jobs) == 0
+		await(d, func(s engine.Activity) bool {
+			runs := s.Runs
+			return len(runs) == 1 && runs.SizeBytes() < before/2 && s.Merges == 0
 		})
 		if sum := totals(d); sum.Entries != kept || sum.SizeBytes > before/8 || len(contents(t, d)) != kept {
 			t.Errorf("%s: %d bytes became %+v", name, before, sum)
@@ -135,7 +138,7 @@ func TestMemoryStaysWithinTheLimitUnderRangeDeletesAndCompaction(t *testing.T) {
 		d := openStore(t, t.TempDir(), &Options{MemoryLimit: limit, NoMmap: noMmap})
 		for n := range 150_000 {
 			if i := rng.IntN(1 << 26); n%2 == 0 {
-				testenv.Check(t, d.DeleteRange(Range{numbered(i), numbered(i + 1)}))
+				testenv.Check(t, d.DeleteRange(Range{Start: numbered(i), End: numbered(i + 1)}))
 			} else {
 				testenv.Check(t, d.Put(numbered(i), value))
 			}

@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"context"
@@ -9,17 +9,19 @@ import (
 	"reflect"
 	"runtime"
 	"runtime/debug"
-	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
+	. "github.com/colomdb/colom/db"
+
 	"github.com/colomdb/colom/compaction"
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/internal/base/vfs"
 	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/engine"
 )
 
 // mergeGate holds up the merges that it is told to, at their first file.
@@ -49,7 +51,7 @@ func (g *mergeGate) OpenDir(path string) (vfs.Dir, error) {
 }
 
 // use makes a store go through the gate, and never find itself idle.
-func (g *mergeGate) use(c *config) { c.fs, c.tick = g, time.Hour }
+func (g *mergeGate) use(h *engine.Host) { h.FS, h.Tick = g, time.Hour }
 
 func calledBy[F any](function F) bool {
 	name := runtime.FuncForPC(reflect.ValueOf(function).Pointer()).Name()
@@ -57,7 +59,7 @@ func calledBy[F any](function F) bool {
 }
 
 func (g *mergeGate) holds() bool {
-	if g.toHold.Load() <= 0 || !calledBy(compaction.Run) || g.onlyCompact && !calledBy((*Keyspace).Compact) {
+	if g.toHold.Load() <= 0 || !calledBy(compaction.Run) || g.onlyCompact && !calledBy((*engine.Keyspace).Compact) {
 		return false
 	}
 	return g.toHold.Add(-1) >= 0
@@ -123,7 +125,7 @@ func TestWritesGoOnWhileACompactIsHeldUp(t *testing.T) {
 	short := testPlan(1, costmodel.VEST)
 	short.Levels = short.Levels[:2]
 	plans := map[string]*costmodel.Plan{"two levels": short, "tiered": testPlan(5, costmodel.VEST), "leveled": testPlan(1, costmodel.VEST), "mixed": testPlan(3, costmodel.VEST, costmodel.SSTable)}
-	ranges := map[string]Range{"all": {}, "a part": {numbered(1000), numbered(1500)}}
+	ranges := map[string]Range{"all": {}, "a part": {Start: numbered(1000), End: numbered(1500)}}
 	seed := testenv.Seed(t)
 	for planName, plan := range plans {
 		for rangeName, r := range ranges {
@@ -134,7 +136,7 @@ func TestWritesGoOnWhileACompactIsHeldUp(t *testing.T) {
 					gate.onlyCompact = true
 					d, err := openWith(t.TempDir(), &Options{MemtableSize: 8 << 10, Plan: plan}, gate.use)
 					testenv.Check(t, err)
-					s := scribbler{rand.New(rand.NewPCG(seed, 3)), &d.main, map[string]string{}}
+					s := scribbler{rand.New(rand.NewPCG(seed, 3)), keyspace(t, d, ""), map[string]string{}}
 					testenv.Check(t, errors.Join(s.write(600), d.Put(numbered(1200), nil)))
 					// The snapshot keeps two versions of a key, so Compact has a file to write.
 					_, err = d.NewSnapshot()
@@ -188,18 +190,17 @@ func TestCompactsTakeTurnsAndLeaveRoomForLevelZero(t *testing.T) {
 		})
 	}
 	<-gate.held
-	s := scribbler{rand.New(rand.NewPCG(testenv.Seed(t), 4)), &d.main, map[string]string{}}
+	s := scribbler{rand.New(rand.NewPCG(testenv.Seed(t), 4)), keyspace(t, d, ""), map[string]string{}}
 	for range 30 {
 		testenv.Check(t, s.write(100))
-		await(d, func(s *scheduler) bool {
-			manual := slices.DeleteFunc(slices.Clone(s.jobs), func(t *task) bool { return !t.manual })
-			if len(manual) != 1 {
-				t.Errorf("%d calls of Compact run at once", len(manual))
+		await(d, func(s engine.Activity) bool {
+			if s.Manual != 1 {
+				t.Errorf("%d calls of Compact run at once", s.Manual)
 			}
 			return true
 		})
 	}
-	if d.Stats().Levels[0].Runs > stopPressure*d.Stats().Plan.Ratio+len(names)+d.config.maxMemtables() {
+	if d.Stats().Levels[0].Runs > engine.StopPressure*d.Stats().Plan.Ratio+len(names)+engine.Of(d).MaxMemtables() {
 		t.Errorf("level 0 was not merged: %+v", d.Stats().Levels)
 	}
 	close(gate.release)
@@ -226,7 +227,7 @@ func TestWritesGoOnWhileTheStoreMergesAWholeTreeUnasked(t *testing.T) {
 			result <- nil
 		}
 		gate.toHold.Store(1)
-		s := scribbler{rand.New(rand.NewPCG(testenv.Seed(t), 5)), &d.main, contents(t, d)}
+		s := scribbler{rand.New(rand.NewPCG(testenv.Seed(t), 5)), keyspace(t, d, ""), contents(t, d)}
 		b := d.NewBatch()
 		for i := range 600 { // so that much of the tree is dead
 			testenv.Check(t, b.Delete(numbered(i)))
@@ -254,10 +255,8 @@ func TestSunkRunsAreNotMergedAgainSoonAfterAFailure(t *testing.T) {
 	go func() { result <- d.Compact(t.Context(), Range{}) }()
 	<-gate.held
 	testenv.Check(t, errors.Join(d.Put(keyX, nil), d.Flush()))
-	await(d, func(s *scheduler) bool {
-		s.tidyAt = time.Now().Add(time.Hour) // as after a failure that took minutes
-		return len(s.versions.current.Load().main.Level(4)) == 2
-	})
+	engine.Of(d).HoldTidying(time.Hour) // as after a failure that took minutes
+	await(d, func(s engine.Activity) bool { return len(s.Runs.Level(4)) == 2 })
 	close(gate.release)
 	wantError(t, <-result, errInjected)
 	settle(d)

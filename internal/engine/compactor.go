@@ -1,168 +1,198 @@
-package db
+package engine
 
 import (
 	"context"
 	"slices"
-	"time"
+	"sync"
 
 	"github.com/colomdb/colom/compaction"
 	"github.com/colomdb/colom/internal/base/entry"
-	"github.com/colomdb/colom/internal/hook"
+	"github.com/colomdb/colom/internal/base/invariants"
 	"github.com/colomdb/colom/internal/lsm/chore"
 	"github.com/colomdb/colom/internal/lsm/tree"
 )
 
-// maxJobs is how many merges work at once. It lets level 0 be relieved while one long
-// merge runs further down.
-const maxJobs = 2
+// compactor starts the merges that are due, and keeps track of those that run. Package
+// compaction says which are due, and does the merging. There is no loop: whoever changes
+// the trees, the plan or the time calls schedule.
+type compactor struct {
+	background
 
-// schedule starts the compactions that are due. s.mu is held.
-func (s *scheduler) schedule() {
-	if s.closing || s.versions.dir.lost() != nil {
-		return
+	// mu guards the rest, and the part of each task that says so. Each change of what the gate
+	// knows is reported to it before mu is released.
+	mu      sync.Mutex
+	closing bool
+	// tasks is the running merges, oldest first.
+	tasks []*task
+	// lastToPause is the task that has last offered to give way.
+	lastToPause *task
+	// queued counts the callers of Compact that wait for their turn.
+	queued int
+	// idle says that writes have stopped.
+	idle bool
+	// pressure is what the gate is told. It is at least tombstonePressure.
+	pressure, tombstonePressure float64
+	setback                     setback
+	counts                      mergeCounts
+}
+
+// schedule starts the merges that are due.
+func (c *compactor) schedule() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.scheduleLocked()
+}
+
+func (c *compactor) scheduleLocked() {
+	invariants.AssertHeld(&c.mu)
+	if !c.closing && c.versions.dir.lost() == nil {
+		c.startDue()
 	}
-	v, _ := s.versions.pin()
+	c.gate.reportMerges(mergeBacklog{
+		running:  len(c.tasks),
+		whole:    c.mergingWhole(),
+		pressure: c.pressure,
+		failure:  c.setback.failure,
+	})
+}
+
+// startDue is called with c.mu held. Close sets closing under that lock before it retires
+// the last version and waits for the workers, so the pin succeeds and workers may be started.
+func (c *compactor) startDue() {
+	v, _ := c.versions.pin()
 	defer v.release()
-	env := s.env()
-	s.measure(env, v.version)
-	for _, t := range s.jobs {
-		s.sinkIfInTheWay(t, v.tree(t.Space))
+	env := c.newEnv()
+	c.measure(env, v.version)
+	for _, t := range c.tasks {
+		c.sinkIfInTheWay(t, v.tree(t.Space))
 	}
-	for s.allowed() != noJobs && !time.Now().Before(s.retryAt) {
-		job := s.pick(env, v.version)
+	for c.allowed() != noJobs && !c.setback.holdsAll() {
+		job := c.pick(env, v.version)
 		if job == nil {
-			break
+			return
 		}
-		ctx, stop := context.WithCancelCause(s.ctx)
-		t := s.claim(job, stop)
-		go func() {
-			defer s.workers.Done()
+		ctx, stop := context.WithCancelCause(c.workers.ctx)
+		t := c.claim(job, stop)
+		c.workers.start(func() {
 			defer stop(nil)
-			_ = s.runJob(ctx, t) // it keeps its own error
-		}()
+			_ = c.run(ctx, t) // it keeps its own error
+		})
 	}
 }
 
-// measure sets the pressures. s.mu is held.
-func (s *scheduler) measure(env *chore.Env, v *version) {
+// measure sets the pressures. c.mu is held.
+func (c *compactor) measure(env *chore.Env, v *version) {
 	var tombstoneBytes int64
-	s.pressure = 0
+	c.pressure = 0
 	for space := range v.forest {
-		p := s.state(env, v, space)
-		p.Claimed = nil // runs slow reads until their merge has ended
-		tombstoneBytes += compaction.SettledTombstoneBytes(p)
-		// A bulk load may put a huge run in level 0, which is no sign of writers running ahead.
-		p.Tree = slices.DeleteFunc(slices.Clone(p.Tree.Level(0)), func(r *tree.Run) bool {
-			return r.Files[0].Stamp != 0 && (tree.Tree{r}).RawBytes()+minWriteBytes*r.Entries > env.MemtableBytes
-		})
-		s.pressure = max(s.pressure, compaction.Pressure(p, 0))
+		state := c.state(env, v, space)
+		state.Claimed = nil // runs slow reads until their merge has ended
+		tombstoneBytes += compaction.SettledTombstoneBytes(state)
+		levelZero := slices.Clone(state.Tree.Level(0))
+		state.Tree = slices.DeleteFunc(levelZero, func(r *tree.Run) bool { return isLargeLoad(r, env) })
+		c.pressure = max(c.pressure, compaction.Pressure(state, 0))
 	}
 	// A merge copies them twice over, and writers stop before that fills the cache.
-	s.tombstonePressure = float64(tombstoneBytes) / float64(s.config.cacheBytes()/3/stopPressure)
-	s.pressure = max(s.pressure, s.tombstonePressure)
+	shareBytes := c.config.Cache.LimitBytes() / 3 / stopPressure
+	c.tombstonePressure = float64(tombstoneBytes) / float64(shareBytes)
+	c.pressure = max(c.pressure, c.tombstonePressure)
 }
 
-func (s *scheduler) pick(env *chore.Env, v *version) (best *chore.Job) {
+// isLargeLoad reports whether a run is of a bulk load that no memtable would have held. It is
+// no sign of writers running ahead.
+func isLargeLoad(r *tree.Run, env *chore.Env) bool {
+	if r.Files[0].Stamp == 0 {
+		return false
+	}
+	return tree.Tree{r}.RawBytes()+minWriteBytes*r.Entries > env.MemtableBytes
+}
+
+// pick returns the most urgent job of any keyspace, or nil. c.mu is held.
+func (c *compactor) pick(env *chore.Env, v *version) *chore.Job {
+	var best *chore.Job
 	bestScore := -1.0
 	for space := range v.forest {
-		state := s.state(env, v, space)
-		state.LevelZeroOnly = s.allowed() == levelZeroJobs
-		if job, score := compaction.Pick(state); job != nil && score > bestScore {
+		state := c.state(env, v, space)
+		state.LevelZeroOnly = c.allowed() == levelZeroJobs
+		job, score := compaction.Pick(state)
+		if job != nil && score > bestScore {
 			best, bestScore = job, score
 		}
 	}
 	return best
 }
 
-// claim registers a job that is about to run. The job holds its input files
-// and not a version, which would keep flushed memtables alive. s.mu is held.
-func (s *scheduler) claim(job *chore.Job, stop context.CancelCauseFunc) *task {
-	for _, f := range job.Inputs() {
-		f.Users.Add(1)
+// state returns what the next job of a keyspace is picked from. c.mu is held.
+func (c *compactor) state(env *chore.Env, v *version, space entry.Space) *chore.State {
+	state := &chore.State{
+		Env:               env,
+		Space:             space,
+		Tree:              v.tree(space),
+		Idle:              c.idle,
+		LevelsOnly:        c.setback.holdsTidying(),
+		TombstonePressure: c.tombstonePressure,
 	}
-	t := &task{Job: job, stop: stop, fromLevel: job.Claims[0].Level}
-	env := *job.Env
-	env.GiveWay = func() { s.giveWay(t) }
-	job.Env = &env
-	s.jobs = append(s.jobs, t)
-	s.workers.Add(1)
-	return t
+	if levels := c.openLevelsLocked(space, len(env.Plan.Levels)); levels < len(env.Plan.Levels) {
+		shorter := *env
+		shorter.Plan.Levels = env.Plan.Levels[:levels]
+		state.Env = &shorter
+	}
+	for _, t := range c.tasks {
+		if t.Space == space {
+			state.Claimed = append(state.Claimed, t.Claims...)
+			state.MergingWhole = state.MergingWhole || t.Whole
+		}
+	}
+	return state
+}
+
+// openLevels returns how many of the planned levels new runs of a keyspace may go to. While
+// a merge lifts old data for a plan that had fewer, nothing may pass where that will land.
+func (c *compactor) openLevels(space entry.Space, planned int) int {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.openLevelsLocked(space, planned)
+}
+
+func (c *compactor) openLevelsLocked(space entry.Space, planned int) int {
+	levels := planned
+	for _, t := range c.tasks {
+		if t.Space == space && t.lifts() {
+			levels = min(levels, t.To.Level+1)
+		}
+	}
+	return levels
+}
+
+// setIdle follows each tick, which may also have made a retry or an expiry due.
+func (c *compactor) setIdle(idle bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.idle = idle
+	c.scheduleLocked()
 }
 
 // forget ends the work on a keyspace that has been dropped.
-func (s *scheduler) forget(space entry.Space, cause error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for _, t := range s.jobs {
+func (c *compactor) forget(space entry.Space, cause error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, t := range c.tasks {
 		if t.Space == space {
 			t.stop(cause)
 		}
 	}
-	s.schedule()
-	s.update()
+	c.scheduleLocked()
 }
 
-func (s *scheduler) runJob(ctx context.Context, job *task) error {
-	start, janitor := time.Now(), s.versions.janitor
-	var edit tree.Edit
-	err := s.versions.prepare()
-	if err == nil {
-		edit, err = compaction.Run(ctx, job.Job)
-	}
-	err = job.end(s.versions, edit, err)
-	for _, f := range job.Inputs() {
-		janitor.releaseFile(f)
-	}
-	janitor.sweep()
-	took, failed := time.Since(start), err != nil && !job.manual && ctx.Err() == nil
-	if err == nil {
-		s.config.Logger.Info("compacted", "reason", job.Reason, "level", job.To.Level, "bytes", tree.SizeBytes(edit.Written()), "took", took)
-	} else if failed {
-		s.config.Logger.Error("a compaction failed, and will be tried again", "error", err)
-	}
-
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.jobs = slices.DeleteFunc(s.jobs, func(t *task) bool { return t == job })
-	if s.lastToPause == job {
-		s.lastToPause = nil // or it would keep its inputs' indexes in memory
-	}
-	if err == nil {
-		s.count(job, edit, start)
-		s.compactionFailure, s.retryDelay = nil, 0
-	} else if failed {
-		s.postpone(err, took)
-	}
-	s.schedule()
-	s.update()
-	return err
+// close lets no further merge start.
+func (c *compactor) close() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.closing = true
 }
 
-// postpone follows a failed compaction. One that runs for minutes before it fills
-// the disk, or meets a damaged page, must not start again at once. s.mu is held.
-func (s *scheduler) postpone(cause error, took time.Duration) {
-	if time.Since(s.tidyAt) > s.tidyDelay+2*took { // the last failure was long ago
-		s.tidyDelay = 0
-	}
-	s.compactionFailure, s.retryDelay = cause, backoff(s.retryDelay)
-	s.tidyDelay = min(max(2*s.tidyDelay, 10*took), time.Hour)
-	s.retryAt, s.tidyAt = time.Now().Add(s.retryDelay), time.Now().Add(s.tidyDelay)
-}
-
-// count enters a finished compaction in the counters and the history. s.mu is held.
-func (s *scheduler) count(job *task, edit tree.Edit, start time.Time) {
-	writtenBytes := tree.SizeBytes(edit.Written())
-	movedBytes := -writtenBytes
-	for _, a := range edit.Added {
-		movedBytes += a.File.SizeBytes
-	}
-	s.history.add(start, hook.Work{
-		Reason: job.Reason, Space: job.Space, FromLevel: job.fromLevel, ToLevel: job.To.Level,
-		InBytes: tree.SizeBytes(edit.Removed), MovedBytes: movedBytes, WrittenBytes: writtenBytes,
-	})
-	s.counters.MovedBytes += movedBytes
-	s.counters.CompactedBytes += writtenBytes
-	s.counters.CopiedBytes += job.CopiedBytes
-	s.counters.ReencodedBytes += writtenBytes - job.CopiedBytes
-	s.counters.Compactions++
+func (c *compactor) totals() mergeCounts {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.counts
 }

@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"context"
@@ -12,8 +12,11 @@ import (
 	"strings"
 	"time"
 
+	. "github.com/colomdb/colom/db"
+
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/internal/dev/simfs"
+	"github.com/colomdb/colom/internal/engine"
 )
 
 var errInjected = errors.New("injected fault")
@@ -70,7 +73,7 @@ func (r *crashRig) excuse(err error) error {
 func (r *crashRig) heard(err error) bool { return err == nil && !r.fs.Ended() }
 
 func (r *crashRig) openAt(dir string, opts Options) (*DB, error) {
-	return openWith(dir, &opts, func(c *config) { c.fs, c.tick, c.Now = r.fs, time.Hour, r.clock.now })
+	return openWith(dir, &opts, func(h *engine.Host) { h.FS, h.Tick, h.Now = r.fs, time.Hour, r.clock.now })
 }
 
 func readAll(view interface {
@@ -92,7 +95,7 @@ func readStore(d *DB) (map[string]string, error) {
 	all, err := readAll(d)
 	for i := 0; i < len(names) && err == nil; i++ {
 		var own map[string]string
-		own, err = readAll(d.keyspaces.find(names[i]))
+		own, err = readAll(findKeyspace(d, names[i]))
 		for key, value := range own {
 			all[names[i]+key] = value
 		}

@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"context"
@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	. "github.com/colomdb/colom/db"
 )
 
 const side = "side"
@@ -48,7 +50,7 @@ func (r *crashRig) planWrite(state map[string]string, name string) func(writer) 
 	for k := range 3 {
 		delete(state, name+string(numbered(i+k)))
 	}
-	return func(w writer) error { return w.DeleteRange(Range{numbered(i), numbered(i + 3)}) }
+	return func(w writer) error { return w.DeleteRange(Range{Start: numbered(i), End: numbered(i + 3)}) }
 }
 
 // planWrites makes a batch or a transaction, which may span two keyspaces.

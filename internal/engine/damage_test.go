@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"bytes"
@@ -12,17 +12,20 @@ import (
 	"testing"
 	"time"
 
+	. "github.com/colomdb/colom/db"
+
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/internal/base/vfs"
 	"github.com/colomdb/colom/internal/dev/simfs"
 	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/lsm/layout"
 )
 
 const simDir = "/store"
 
 func openSim(fs *simfs.FS, opts *Options) (*DB, error) {
-	return openWith(simDir, opts, func(c *config) { c.fs = fs })
+	return openWith(simDir, opts, func(h *engine.Host) { h.FS = fs })
 }
 
 // image is the files of a store by name.
@@ -118,7 +121,7 @@ func TestDamageAtAnyOffsetGivesTheRightAnswerOrErrCorrupt(t *testing.T) {
 		for i := round; i < 30; i += round + 1 {
 			testenv.Check(t, d.Put(numbered(i), numbered(100*round+i)))
 		}
-		testenv.Check(t, errors.Join(d.Delete(numbered(7*round)), d.DeleteRange(Range{numbered(20 + 2*round), numbered(21 + 2*round)})))
+		testenv.Check(t, errors.Join(d.Delete(numbered(7*round)), d.DeleteRange(Range{Start: numbered(20 + 2*round), End: numbered(21 + 2*round)})))
 		if round < 3 {
 			testenv.Check(t, d.Flush())
 			settle(d)
@@ -253,7 +256,7 @@ func TestCuttingTheMappedLogIsAnErrorAndWritesResume(t *testing.T) {
 // Some file systems show the old contents of a block that a power cut kept from being written.
 func TestTheBlocksOfAnOldLogInOneThatWasNeverSyncedAreATornTail(t *testing.T) {
 	fs := simfs.New(1)
-	d, err := openWith(simDir, nil, func(c *config) { c.fs, c.tick = fs, time.Hour })
+	d, err := openWith(simDir, nil, func(h *engine.Host) { h.FS, h.Tick = fs, time.Hour })
 	testenv.Check(t, errors.Join(err, applyStep(d, 1)))
 	early := imageOf(t, fs)
 	testenv.Check(t, errors.Join(d.Flush(), applyStep(d, 2)))

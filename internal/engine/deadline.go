@@ -1,8 +1,10 @@
-package db
+package engine
 
 import (
 	"fmt"
 
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/base/invariants"
 	"github.com/colomdb/colom/internal/run/visibility"
 )
 
@@ -13,35 +15,40 @@ import (
 // and yet lack that commit. So such a commit looks at the clock, and becomes visible,
 // within a window in which no view is fixed.
 
-var errExpired = fmt.Errorf("%w: a key that it read has expired", ErrConflict)
+var errExpired = fmt.Errorf("%w: a key that it read has expired", fault.ErrConflict)
 
-// deadline is the time before which a transaction that reads at a moment must commit. The zero
-// value is none.
+// deadline is the time before which a transaction that reads at a moment must commit. With
+// zero nanos there is none.
 type deadline struct {
 	at    *moment
 	nanos int64
 }
 
-// commitBefore calls commit, in a window, unless the deadline has passed.
+// commitBefore calls commit, unless the deadline has passed. If there is one, it does so in a window.
 func (ss *snapshots) commitBefore(due deadline, commit func() error) error {
+	if due.nanos == 0 {
+		return commit()
+	}
 	ss.mu.Lock()
 	defer ss.mu.Unlock()
 	ss.windows.Add(1)
 	defer ss.windows.Add(1)
 	now := ss.observe()
-	if max(now, due.at.peakNanos) >= due.nanos {
+	latest := visibility.View{Now: max(now, due.at.peakNanos)}
+	if latest.Expired(due.nanos) {
 		return errExpired
 	}
 	return commit()
 }
 
-// observe returns the time. If the clock has gone back, each open moment remembers how
-// far it had got, as another transaction may have acted on that. ss.mu is held.
+// observe returns the time. If the clock has gone back, each open moment remembers how far
+// it had got, as another transaction may have acted on that. ss.mu is held.
 func (ss *snapshots) observe() int64 {
-	now := ss.config.now()
+	invariants.AssertHeld(&ss.mu)
+	now := ss.config.nowNanos()
 	if now < ss.lastNanos {
-		for open := range ss.open {
-			open.peakNanos = max(open.peakNanos, ss.lastNanos)
+		for m := range ss.open {
+			m.peakNanos = max(m.peakNanos, ss.lastNanos)
 		}
 	}
 	ss.lastNanos = now
@@ -52,41 +59,5 @@ func (ss *snapshots) observe() int64 {
 func (ss *snapshots) awaitWindow() {
 	if ss.windows.Load()%2 == 1 {
 		ss.between(func() {})
-	}
-}
-
-// pinView is pin with the time as well. It takes no lock unless it meets a window.
-func (d *DB) pinView(k *Keyspace, at *moment) (pin, visibility.View, error) {
-	if at != nil {
-		v, _, err := d.pin(k, at)
-		return v, at.view, err
-	}
-	ss := d.snapshots
-	if windows := ss.windows.Load(); windows%2 == 0 {
-		v, view, err := d.pinPresent(k)
-		if err != nil || ss.windows.Load() == windows {
-			return v, view, err
-		}
-		v.release()
-	}
-	ss.mu.Lock()
-	defer ss.mu.Unlock()
-	return d.pinPresent(k)
-}
-
-// viewTries bounds the tries for a view in which no write came between the reads of the
-// sequence number and of the clock. Such a write may have renewed a key just in time, and the
-// view would then lack that key. The last try stands even so: it is still of a serial order.
-const viewTries = 4
-
-// pinPresent reads the clock last, so the time is not before that of any commit in the view.
-func (d *DB) pinPresent(k *Keyspace) (pin, visibility.View, error) {
-	for try := 1; ; try++ {
-		v, seq, err := d.pin(k, nil)
-		view := visibility.View{Seq: seq, Now: d.config.now()}
-		if err != nil || try == viewTries || d.visible.Load() == seq {
-			return v, view, err
-		}
-		v.release()
 	}
 }

@@ -1,4 +1,4 @@
-package db
+package engine
 
 import (
 	"errors"
@@ -34,15 +34,15 @@ func (d *directory) lost() error {
 // openDirectory opens and locks a directory that is a store or may become one. It
 // leaves any other directory as it was.
 func openDirectory(c *config) (*directory, error) {
-	dir, err := c.fs.OpenDir(c.path)
+	dir, err := c.FS.OpenDir(c.path)
 	if errors.Is(err, fs.ErrNotExist) {
 		if c.ReadOnly {
 			return nil, noStore(c.path)
 		}
-		if err := vfs.MakeAll(c.fs, filepath.Clean(c.path)); err != nil {
+		if err := vfs.MakeAll(c.FS, filepath.Clean(c.path)); err != nil {
 			return nil, err
 		}
-		dir, err = c.fs.OpenDir(c.path)
+		dir, err = c.FS.OpenDir(c.path)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("colom: %s is not a store's directory: %w", c.path, err)
@@ -50,29 +50,18 @@ func openDirectory(c *config) (*directory, error) {
 	locked, err := lockDirectory(c, dir)
 	if err != nil {
 		_ = dir.Close() // nothing was written through it
+		return nil, err
 	}
-	return locked, err
+	return locked, nil
 }
 
 func noStore(path string) error {
 	return fmt.Errorf("colom: there is no store at %s: %w", path, fs.ErrNotExist)
 }
 
+// lockDirectory looks before it locks, as locking may create a file.
 func lockDirectory(c *config, dir vfs.Dir) (*directory, error) {
-	names, err := dir.List()
-	if err != nil {
-		return nil, fmt.Errorf("colom: %s is not a store's directory: %w", c.path, err)
-	}
-	switch {
-	case !slices.Contains(names, layout.Manifest):
-		// A listing can miss a manifest that a running store is just replacing.
-		if _, err = manifest.Load(dir); errors.Is(err, fs.ErrNotExist) {
-			err = prepareEmpty(c, dir, names)
-		}
-	case !slices.Contains(names, layout.Lock):
-		_, err = manifest.Load(dir)
-	}
-	if err != nil {
+	if err := checkLockable(c, dir); err != nil {
 		return nil, err
 	}
 	if c.ReadOnly {
@@ -89,6 +78,24 @@ func lockDirectory(c *config, dir vfs.Dir) (*directory, error) {
 	return &directory{Dir: owned, owned: owned, unlock: owned.Unlock}, nil
 }
 
+// checkLockable returns an error unless a directory is a store, or has been readied to become one.
+func checkLockable(c *config, dir vfs.Dir) error {
+	names, err := dir.List()
+	if err != nil {
+		return fmt.Errorf("colom: %s is not a store's directory: %w", c.path, err)
+	}
+	hasManifest := slices.Contains(names, layout.Manifest)
+	if hasManifest && slices.Contains(names, layout.Lock) {
+		return nil
+	}
+	// A listing can miss a manifest that a running store is just replacing.
+	_, err = manifest.Load(dir)
+	if !hasManifest && errors.Is(err, fs.ErrNotExist) {
+		return prepareEmpty(c, dir, names)
+	}
+	return err
+}
+
 // prepareEmpty readies a directory without a manifest to become a store.
 func prepareEmpty(c *config, dir vfs.Dir, names []string) error {
 	if err := checkUnused(dir, names); err != nil {
@@ -101,7 +108,7 @@ func prepareEmpty(c *config, dir vfs.Dir, names []string) error {
 	if err != nil {
 		return err
 	}
-	return vfs.SyncParents(c.fs, path)
+	return vfs.SyncParents(c.FS, path)
 }
 
 // checkUnused returns an error unless a directory without a manifest holds no more than

@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"errors"
@@ -7,8 +7,11 @@ import (
 	"testing"
 	"time"
 
+	. "github.com/colomdb/colom/db"
+
 	"github.com/colomdb/colom/internal/dev/simfs"
 	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/engine"
 )
 
 func TestAnyPositiveTimeToLiveWorksAndSurvivesTheDeathOfTheProcess(t *testing.T) {
@@ -50,7 +53,7 @@ func TestATimeToLiveThatIsNotPositiveIsRefused(t *testing.T) {
 func TestTheSpaceOfExpiredKeysReturnsUnasked(t *testing.T) {
 	for _, lasting := range []int{100, 8000} {
 		var clock testClock
-		d, err := openWith(t.TempDir(), &Options{Now: clock.now}, func(c *config) { c.tick = time.Millisecond })
+		d, err := openWith(t.TempDir(), &Options{Now: clock.now}, func(h *engine.Host) { h.Tick = time.Millisecond })
 		testenv.Check(t, err)
 		fill(t, d, lasting)
 		testenv.Check(t, d.Compact(t.Context(), Range{}))
@@ -62,7 +65,7 @@ func TestTheSpaceOfExpiredKeysReturnsUnasked(t *testing.T) {
 		}
 		testenv.Check(t, errors.Join(d.Apply(b), d.Flush()))
 		clock.nanos.Add(int64(time.Minute))
-		await(d, func(s *scheduler) bool { return s.versions.current.Load().main.SizeBytes() < before+5000 })
+		await(d, func(s engine.Activity) bool { return s.Runs.SizeBytes() < before+5000 })
 		if got := len(contents(t, d)); got != lasting-100 {
 			t.Errorf("%d keys are left of %d, less the 100 that were overwritten and expired", got, lasting)
 		}
@@ -72,7 +75,7 @@ func TestTheSpaceOfExpiredKeysReturnsUnasked(t *testing.T) {
 
 func TestKeysHiddenByAClockThatJumpedComeBackUnlessTheyWereMerged(t *testing.T) {
 	var clock testClock
-	d, err := openWith(t.TempDir(), &Options{Now: clock.now}, func(c *config) { c.tick = time.Hour })
+	d, err := openWith(t.TempDir(), &Options{Now: clock.now}, func(h *engine.Host) { h.Tick = time.Hour })
 	testenv.Check(t, err)
 	defer func() { testenv.Check(t, d.Close()) }()
 	testenv.Check(t, d.PutTTL(lease, nil, time.Hour))

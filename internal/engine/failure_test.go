@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"errors"
@@ -14,23 +14,16 @@ import (
 	"testing"
 	"time"
 
+	. "github.com/colomdb/colom/db"
+
 	"github.com/colomdb/colom/compaction"
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/internal/base/vfs"
 	"github.com/colomdb/colom/internal/dev/simfs"
 	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/lsm/layout"
 )
-
-// await waits for a condition, which it tests under the scheduler's lock.
-func await(d *DB, condition func(*scheduler) bool) {
-	s := d.scheduler
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for !condition(s) {
-		s.changed.Wait()
-	}
-}
 
 func TestAfterAnIOErrorReadsGoOnAndWritesResumeUnasked(t *testing.T) {
 	for _, c := range []struct {
@@ -72,7 +65,7 @@ func TestAfterAnIOErrorReadsGoOnAndWritesResumeUnasked(t *testing.T) {
 				t.Fatal("an acknowledged step cannot be read")
 			}
 			fs.SetHook(hook(false))
-			await(d, func(s *scheduler) bool { return s.refusal() == nil })
+			await(d, func(s engine.Activity) bool { return s.Refusal == nil })
 			testenv.Check(t, errors.Join(applyStep(d, n), applyStep(d, n+1)))
 			fs.End(simfs.ErrPowerCut)
 			_ = d.Close()
@@ -124,19 +117,22 @@ func TestFailedRenamesLeaveNoPileOfRuns(t *testing.T) {
 
 func TestUnsyncedWritesAreSyncedInTheBackground(t *testing.T) {
 	fs, synced := simfs.New(1), make(chan struct{}, 1)
-	d, err := openWith(simDir, nil, func(c *config) { c.fs, c.tick = fs, time.Millisecond })
+	d, err := openWith(simDir, nil, func(h *engine.Host) { h.FS, h.Tick = fs, time.Millisecond })
 	testenv.Check(t, err)
 	fs.SetHook(func(op simfs.Op, path string) error {
 		if op == simfs.Sync && strings.HasSuffix(path, ".wal") {
-			signal(synced)
+			select {
+			case synced <- struct{}{}:
+			default:
+			}
 		}
 		return nil
 	})
 	testenv.Check(t, applyStep(d, 1))
 	<-synced
 	testenv.Check(t, d.Close())
-	if c, _ := newConfig(simDir, nil); c.tick >= time.Second {
-		t.Errorf("the default tick of %v cannot keep the promise of one second", c.tick)
+	if engine.DefaultTick >= time.Second {
+		t.Errorf("the default tick of %v cannot keep the promise of one second", engine.DefaultTick)
 	}
 }
 
@@ -202,7 +198,7 @@ func TestARunIsRemovedOnceUnusedAndAFailedRemovalIsTriedAgain(t *testing.T) {
 		return nil
 	})
 	testenv.Check(t, it.Close())
-	d.versions.janitor.sweep()
+	engine.Of(d).Sweep()
 	testenv.Check(t, d.Close())
 	if imageOf(t, fs)[old] != nil || removals.Load() != 2 {
 		t.Errorf("%s is still there after %d attempts", old, removals.Load())
@@ -236,7 +232,7 @@ func (d gatedDir) Create(name string) (vfs.File, error) {
 func TestAStalledWriterHasWorkRunningAndWakesOnCloseOrAnError(t *testing.T) {
 	for _, want := range []error{ErrClosed, errInjected} {
 		gate, result := make(chan struct{}), make(chan error)
-		d, err := openWith(t.TempDir(), &Options{MemtableSize: 4 << 10}, func(c *config) { c.fs = gatedFS{gate: gate} })
+		d, err := openWith(t.TempDir(), &Options{MemtableSize: 4 << 10}, func(h *engine.Host) { h.FS = gatedFS{gate: gate} })
 		testenv.Check(t, err)
 		go func() {
 			var err error
@@ -245,11 +241,11 @@ func TestAStalledWriterHasWorkRunningAndWakesOnCloseOrAnError(t *testing.T) {
 			}
 			result <- err
 		}()
-		await(d, func(s *scheduler) bool {
-			if s.pressure >= stopPressure && len(s.jobs) == 0 {
+		await(d, func(s engine.Activity) bool {
+			if s.Pressure >= engine.StopPressure && s.Merges == 0 {
 				t.Error("writers are stopped, and no compaction runs")
 			}
-			return s.pressure >= stopPressure
+			return s.Pressure >= engine.StopPressure
 		})
 		var closing sync.WaitGroup
 		if errors.Is(want, ErrClosed) {

@@ -1,6 +1,9 @@
-package db
+// These tests use the engine through its public face, as programs do. export_test.go shows
+// them what they need of its insides.
+package engine_test
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"runtime/debug"
@@ -8,9 +11,12 @@ import (
 	"testing"
 	"time"
 
+	. "github.com/colomdb/colom/db"
+
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/internal/base/vfs"
 	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/engine"
 )
 
 // The crash tests open thousands of tiny stores, and would spend half their time collecting.
@@ -62,16 +68,24 @@ func keyspace(t testing.TB, d *DB, name string) *Keyspace {
 	return k
 }
 
-// openWith opens a store after adjust, which may be nil, has changed its configuration.
-func openWith(dir string, opts *Options, adjust func(*config)) (*DB, error) {
-	c, err := newConfig(dir, opts)
-	if err != nil {
-		return nil, err
+// findKeyspace creates none. If the store has been closed, it gives one that says so.
+func findKeyspace(d *DB, name string) *Keyspace {
+	k, _ := engine.Of(d).FindKeyspace(name)
+	return (*Keyspace)(cmp.Or(k, engine.Of(d).Default()))
+}
+
+// openWith opens a store after adjust, which may be nil, has changed its host.
+func openWith(dir string, opts *Options, adjust func(*engine.Host)) (*DB, error) {
+	var hosted Options
+	if opts != nil {
+		hosted = *opts
 	}
-	if c.fs = (unsyncedFS{}); adjust != nil {
-		adjust(c)
+	host := engine.Host{FS: unsyncedFS{}}
+	if adjust != nil {
+		adjust(&host)
 	}
-	return open(c)
+	engine.SetHost(&hosted, host)
+	return Open(dir, &hosted)
 }
 
 // openStore opens a store that is closed at the end of the test.
@@ -96,8 +110,11 @@ func testPlan(boundary int, formats ...costmodel.Format) *costmodel.Plan {
 	return plan
 }
 
+// await waits for a condition of the background work.
+func await(d *DB, condition func(engine.Activity) bool) { engine.Of(d).Await(condition) }
+
 // settle waits until no flush or compaction is running.
-func settle(d *DB) { await(d, func(s *scheduler) bool { return !s.busy() }) }
+func settle(d *DB) { await(d, func(s engine.Activity) bool { return !s.Busy }) }
 
 func numbered(i int) []byte { return fmt.Appendf(nil, "key%08d", i) }
 

@@ -1,248 +1,267 @@
-package db
+package engine
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/colomdb/colom/compaction"
-	"github.com/colomdb/colom/internal/base/entry"
-	"github.com/colomdb/colom/internal/hook"
-	"github.com/colomdb/colom/internal/lsm/chore"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/base/invariants"
 	"github.com/colomdb/colom/internal/lsm/layout"
 	"github.com/colomdb/colom/internal/lsm/tree"
 )
 
-// Flush writes all earlier writes to runs, which also makes them durable. The
-// store does this by itself; Flush is for tests and tools. After an I/O error, a
-// Flush that succeeds means that the store takes writes again.
-func (d *DB) Flush() error {
-	if err := d.writable(); err != nil {
+// flusher replaces frozen memtables by runs of level 0, oldest first, and then removes their logs.
+type flusher struct {
+	background
+	compactor *compactor
+	// freezeActive has the committer hand over its memtable. It takes the committer's lock.
+	freezeActive func() uint64
+	wake         chan struct{}
+
+	// mu guards the rest. Each change of it is reported to the gate before mu is released.
+	mu sync.Mutex
+	// frozen is the memtables that wait to be flushed, oldest first.
+	frozen []*frozenTable
+	// These are the log numbers of the newest memtable that was frozen, that was replaced by
+	// runs, and whose log is gone too.
+	frozenThrough, publishedThrough, flushedThrough uint64
+	// attempts counts the flushes begun. failure is why the last, failedAttempt, failed.
+	attempts, failedAttempt int
+	failure                 error
+	counts                  flushCounts
+}
+
+type frozenTable struct {
+	*heldTable
+	// early is nil unless its runs were begun ahead of its turn. The flusher's lock guards it.
+	early *earlyFlush
+}
+
+type flushCounts struct{ flushes, writtenBytes int64 }
+
+// Flush writes all earlier writes to runs.
+func (s *Store) Flush() error {
+	if err := s.writable(); err != nil {
 		return err
 	}
-	err := d.scheduler.awaitFlush(d.committer.freeze(nil))
-	return cmp.Or(d.committer.checkDirectory(), err)
+	lastFrozen := s.committer.freeze()
+	err := s.flusher.awaitFlush(lastFrozen)
+	return cmp.Or(s.committer.checkDirectory(), err)
 }
 
-func (s *scheduler) enqueue(t *heldTable) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if len(s.frozen) == 1 && s.refusal() == nil {
-		s.flushEarly(t)
+// enqueue takes a memtable that gets no more writes. The committer's lock is held.
+func (f *flusher) enqueue(t *heldTable) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	next := &frozenTable{heldTable: t}
+	if len(f.frozen) == 1 && f.gate.refusal() == nil {
+		next.early = f.startEarly(t)
 	}
-	s.frozen, s.frozenThrough = append(s.frozen, t), t.logNumber
-	signal(s.wakeFlush)
+	f.frozen = append(f.frozen, next)
+	f.frozenThrough = t.logNumber
+	f.report()
+	signal(f.wake)
 }
 
-// earlyFlush is the runs of a memtable, written while the one before it is still
-// being flushed. A flush spends much of its time waiting for the disk, and two
-// side by side let the writer go on sooner. They are published in order.
-type earlyFlush struct {
-	done chan struct{}
-	edit tree.Edit
-	took time.Duration
-	err  error
-}
-
-// flushEarly starts writing the runs of t. s.mu is held.
-func (s *scheduler) flushEarly(t *heldTable) {
-	early, env := &earlyFlush{done: make(chan struct{})}, s.env()
-	t.early = early
-	s.workers.Go(func() {
-		defer close(early.done)
-		start := time.Now()
-		early.edit, early.err = compaction.Flush(s.ctx, env, t.Table, t.lastSeq, t.logNumber, func(entry.Space) bool { return true })
-		early.took = time.Since(start)
+// report is called with f.mu held.
+func (f *flusher) report() {
+	invariants.AssertHeld(&f.mu)
+	if invariants.Enabled {
+		inOrder := f.flushedThrough <= f.publishedThrough && f.publishedThrough <= f.frozenThrough
+		invariants.Assert(inOrder, "logs are gone to %d, replaced to %d and frozen to %d", f.flushedThrough, f.publishedThrough, f.frozenThrough)
+	}
+	f.gate.reportFlushes(flushBacklog{
+		frozen:     len(f.frozen),
+		unfinished: f.flushedThrough < f.frozenThrough,
+		failure:    f.failure,
 	})
 }
 
-// discardEarly removes the runs that wait for a flush which has failed, or will
-// never be made. s.mu is held, and released meanwhile.
-func (s *scheduler) discardEarly() {
-	for _, t := range slices.Clone(s.frozen) {
-		if early := t.early; early != nil {
-			t.early = nil
-			s.mu.Unlock()
-			<-early.done
-			s.versions.janitor.dir.Discard(early.edit.Written())
-			s.mu.Lock()
-		}
-	}
-}
-
-func (s *scheduler) lastFrozen() uint64 {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.frozenThrough
-}
-
-// awaitFlush waits until the memtable of a log is flushed, or until a flush that
-// began after the call has failed.
-func (s *scheduler) awaitFlush(logNumber uint64) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	signal(s.wakeFlush)
-	for before := s.flushAttempts; s.flushedThrough < logNumber || s.logFailure != nil; s.changed.Wait() {
-		if s.ctx.Err() != nil {
-			return ErrClosed
-		}
-		if s.failedAttempt > before && s.flushFailure != nil {
-			return s.flushFailure
-		}
-	}
-	return nil
-}
-
-// awaitAllFlushed waits until no memtable is frozen. Unlike awaitFlush it may be
-// called with the committer's lock, since it gives up when writes are refused.
-func (s *scheduler) awaitAllFlushed() error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for len(s.frozen) > 0 && s.refusal() == nil {
-		s.changed.Wait()
-	}
-	return s.refusal()
-}
-
-func (s *scheduler) flushLoop() {
+// loop flushes whenever it is woken, and after a failure again and again, until the store closes.
+func (f *flusher) loop() {
 	var (
 		delay time.Duration
 		retry <-chan time.Time
 	)
 	for {
 		select {
-		case <-s.ctx.Done():
-			s.mu.Lock()
-			s.discardEarly()
-			s.mu.Unlock()
+		case <-f.workers.ctx.Done():
+			f.discardEarly()
 			return
-		case <-s.wakeFlush:
+		case <-f.wake:
 		case <-retry:
 		}
-		if err := s.flushAll(); err == nil {
+		err := f.catchUp()
+		switch {
+		case err == nil:
 			delay, retry = 0, nil
-		} else if s.versions.dir.lost() != nil {
-			s.config.Logger.Error("a flush failed, and the store takes no more writes", "error", err)
+		case f.versions.dir.lost() != nil:
+			f.config.Logger.Error("a flush failed, and the store takes no more writes", "error", err)
 			retry = nil
-		} else if s.ctx.Err() == nil {
-			s.config.Logger.Error("a flush failed, and will be tried again", "error", err)
+		case f.workers.ctx.Err() == nil:
+			f.config.Logger.Error("a flush failed, and will be tried again", "error", err)
 			delay = backoff(delay)
 			retry = time.After(delay)
 		}
 	}
 }
 
-// flushAll flushes the frozen memtables. After a failure of the log, that
-// includes the active one, and writes then resume.
-func (s *scheduler) flushAll() error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	logFailure := s.logFailure
-	if logFailure != nil {
-		s.mu.Unlock()
-		s.config.Logger.Error("writes wait for a flush and a new log", "error", logFailure)
-		s.committer.freeze(nil) // no new memtable starts while the failure stands
-		s.mu.Lock()
+// catchUp flushes the frozen memtables, and mends a breakage if there is one.
+func (f *flusher) catchUp() error {
+	if _, breakage := f.gate.broken(); breakage != nil {
+		return f.mend(breakage)
 	}
-	for len(s.frozen) > 0 {
-		s.flushAttempts++
-		t, early, env := s.frozen[0], s.frozen[0].early, s.env()
-		t.early = nil
-		s.mu.Unlock()
-		written, err := s.flush(t, early, env)
-		s.mu.Lock()
+	return f.flushFrozen()
+}
+
+func (f *flusher) flushFrozen() error {
+	for {
+		t, early := f.takeTurn()
+		if t == nil {
+			return nil
+		}
+		writtenBytes, err := f.flush(t, early)
 		if err != nil {
-			return s.failFlush(err)
+			return f.fail(err)
 		}
-		s.frozen, s.flushFailure = slices.Delete(s.frozen, 0, 1), nil
-		number, lastSeq, previous := t.logNumber, t.lastSeq, s.publishedThrough
-		s.publishedThrough = number
-		s.workers.Go(func() { s.dropLog(number, lastSeq, previous) })
-		s.counters.Flushes++
-		s.counters.FlushedBytes += written
-		s.schedule()
-		s.update()
+		// The compactor reports the new pressure before the memtable's place is reported as
+		// free, so no writer takes that place on the strength of the old pressure.
+		f.compactor.schedule()
+		f.finish(t, writtenBytes)
 	}
-	if logFailure != nil {
-		return s.resumeWrites()
-	}
-	return nil
 }
 
-// resumeWrites lifts a failure of the log, once all memtables are flushed. s.mu is
-// held, and released meanwhile.
-func (s *scheduler) resumeWrites() error {
-	for s.flushedThrough < s.publishedThrough {
-		s.changed.Wait()
+// takeTurn begins an attempt on the oldest frozen memtable, which is nil if there is none.
+func (f *flusher) takeTurn() (*heldTable, *earlyFlush) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if len(f.frozen) == 0 {
+		return nil, nil
 	}
-	// Another change may be left in doubt while this one is settled.
-	for refusals := -1; refusals != s.refusals; {
-		refusals = s.refusals
-		s.flushAttempts++
-		s.mu.Unlock()
-		err := s.versions.resolve()
-		if s.mu.Lock(); err != nil {
-			return s.failFlush(err)
-		}
-	}
-	s.logFailure, s.flushFailure = nil, nil
-	s.update()
-	return nil
+	f.attempts++
+	oldest := f.frozen[0]
+	early := oldest.early
+	oldest.early = nil
+	return oldest.heldTable, early
 }
 
-// failFlush records why the current attempt failed. s.mu is held, and released meanwhile.
-func (s *scheduler) failFlush(cause error) error {
-	s.flushFailure = fmt.Errorf("colom: a flush failed, so writes are refused until the fault is gone: %w", cause)
-	s.failedAttempt = s.flushAttempts
-	s.update()
-	s.discardEarly()
-	return cause
-}
-
-// dropLog ends a flush. Unmapping and removing a log is slow, and neither writers
-// nor the next flush need wait for it.
-func (s *scheduler) dropLog(number, lastSeq, previous uint64) {
-	s.mu.Lock()
-	for s.flushedThrough != previous { // logs go in order
-		s.changed.Wait()
-	}
-	s.mu.Unlock()
-	s.committer.log.Release(number+1, lastSeq)
-	s.versions.janitor.remove(layout.File{Number: number, Tag: s.versions.tag, Kind: layout.Log}.Name())
-	s.versions.janitor.sweep()
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.flushedThrough = number
-	s.update()
-}
-
-// flush replaces the oldest memtable by runs, and returns their size. early may be nil.
-func (s *scheduler) flush(t *heldTable, early *earlyFlush, env *chore.Env) (int64, error) {
-	start := time.Now()
-	var (
-		edit tree.Edit
-		err  error
-	)
-	if early != nil {
-		<-early.done
-	}
-	// The fault that an early flush met may be gone, so only this attempt counts.
-	if early != nil && early.err == nil {
-		edit, start = early.edit, time.Now().Add(-early.took)
-	} else if err = s.versions.resolve(); err == nil {
-		edit, err = compaction.Flush(s.ctx, env, t.Table, t.lastSeq, t.logNumber, s.versions.current.Load().forest.Has)
-	}
+// flush replaces a memtable by runs, and returns their size. early may be nil.
+func (f *flusher) flush(t *heldTable, early *earlyFlush) (int64, error) {
+	edit, start, err := f.writeRuns(t, early)
 	if err != nil {
 		return 0, err
 	}
 	_, memtableBytes := t.Size()
-	if err := s.versions.publish(change{edit: edit, flushed: t}); err != nil {
+	if err := f.versions.publish(change{edit: edit, flushed: t}); err != nil {
 		return 0, err
 	}
-	s.versions.janitor.free() // the memtable's memory is free before the next is made
-	written := tree.SizeBytes(edit.Written())
-	s.history.add(start, hook.Work{Flush: true, InBytes: memtableBytes, WrittenBytes: written})
-	s.config.Logger.Info("flushed", "bytes", written, "took", time.Since(start))
-	return written, nil
+	f.versions.janitor.free() // the memtable's memory is free before the next is made
+	writtenBytes := tree.SizeBytes(edit.Written())
+	f.history.add(start, Work{Flush: true, InBytes: memtableBytes, WrittenBytes: writtenBytes})
+	f.config.Logger.Info("flushed", "bytes", writtenBytes, "took", time.Since(start))
+	return writtenBytes, nil
+}
+
+// writeRuns also returns when the work began, leaving out the time that early runs have waited.
+func (f *flusher) writeRuns(t *heldTable, early *earlyFlush) (edit tree.Edit, start time.Time, err error) {
+	start = time.Now()
+	if early != nil {
+		<-early.done
+		if early.err == nil {
+			return early.edit, time.Now().Add(-early.took), nil
+		}
+		// The fault that it met may be gone, so only this attempt counts.
+	}
+	if err := f.versions.settle(); err != nil {
+		return tree.Edit{}, start, err
+	}
+	forest := f.versions.current.Load().forest
+	edit, err = compaction.Flush(f.workers.ctx, f.newEnv(), t.Table, t.lastSeq, t.logNumber, forest.Has)
+	return edit, start, err
+}
+
+// finish follows the flush of the oldest memtable. Unmapping and removing its log is slow,
+// and neither writers nor the next flush need wait for that.
+func (f *flusher) finish(t *heldTable, writtenBytes int64) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	number, lastSeq := t.logNumber, t.lastSeq
+	previous := f.publishedThrough
+	f.workers.start(func() { f.dropLog(number, lastSeq, previous) })
+
+	f.frozen = slices.Delete(f.frozen, 0, 1)
+	f.publishedThrough = number
+	f.failure = nil
+	f.counts.flushes++
+	f.counts.writtenBytes += writtenBytes
+	f.report()
+}
+
+// dropLog removes the log of a flushed memtable, after that of the previous one.
+func (f *flusher) dropLog(number, lastSeq, previous uint64) {
+	f.awaitLogGone(previous)
+	f.versions.log.Release(number+1, lastSeq)
+	name := layout.File{Number: number, Tag: f.versions.tag, Kind: layout.Log}.Name()
+	f.versions.janitor.remove(name)
+	f.versions.janitor.sweep()
+
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.flushedThrough = number
+	f.report()
+}
+
+// awaitLogGone takes the log number of a memtable that has been replaced by runs. Dropping a
+// log neither fails nor is cancelled, so the wait ends.
+func (f *flusher) awaitLogGone(number uint64) {
+	f.gate.changed.until(nil, func() bool {
+		f.mu.Lock()
+		defer f.mu.Unlock()
+		return f.flushedThrough >= number
+	})
+}
+
+// awaitFlush waits until the memtable of a log is flushed and no breakage stands, or until
+// an attempt that began after the call has failed.
+func (f *flusher) awaitFlush(logNumber uint64) error {
+	f.mu.Lock()
+	attemptsBefore := f.attempts
+	f.mu.Unlock()
+	signal(f.wake)
+
+	var failure error
+	ended := f.gate.changed.until(f.workers.ctx.Done(), func() bool {
+		f.mu.Lock()
+		defer f.mu.Unlock()
+		_, breakage := f.gate.broken()
+		switch {
+		case f.flushedThrough >= logNumber && breakage == nil:
+			return true
+		case f.workers.ctx.Err() != nil:
+			failure = fault.ErrClosed
+		case f.failedAttempt > attemptsBefore:
+			failure = f.failure
+		}
+		return failure != nil
+	})
+	if !ended {
+		return fault.ErrClosed
+	}
+	return failure
+}
+
+// lastFrozen returns the log number of the newest memtable that was frozen.
+func (f *flusher) lastFrozen() uint64 {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.frozenThrough
+}
+
+func (f *flusher) totals() flushCounts {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.counts
 }

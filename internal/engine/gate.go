@@ -1,226 +1,211 @@
-package db
+package engine
 
 import (
-	"context"
+	"cmp"
 	"fmt"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/base/entry"
-	"github.com/colomdb/colom/internal/lsm/chore"
-	"github.com/colomdb/colom/internal/lsm/manifest"
-	"github.com/colomdb/colom/internal/lsm/tree"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/base/invariants"
 )
 
-// scheduler runs flushes and compactions in the background, and holds writers
-// back when those fall behind or fail. Its lock is never held during I/O, and is
-// taken after the committer's.
-type scheduler struct {
-	config    *config
-	versions  *versions
-	committer *committer
-	snapshots *snapshots
-	tuner     *tuner
-	history   history
-
-	// ctx ends when the store closes.
-	ctx       context.Context
-	cancel    context.CancelCauseFunc
-	workers   sync.WaitGroup
-	wakeFlush chan struct{}
-	// refused is why writes are refused at present, or nil. It changes under mu.
+// gate says whether a write may go on: now, later or not at all. The flusher and the
+// compactor report to it how far they are behind. It calls neither.
+type gate struct {
+	config *config
+	dir    *directory
+	// stopped is closed when the background work is to stop.
+	stopped <-chan struct{}
+	// changed beats after each change of the fields below, and so after each report.
+	changed pulse
+	// refused is why writes are refused at present, or nil. It changes under mu, and every
+	// write reads it without.
 	refused atomic.Pointer[error]
 
+	// mu guards the rest.
 	mu      sync.Mutex
-	changed sync.Cond
-	plan    costmodel.Plan
-	ownPlan bool
-	goal    Goal
 	closing bool
-	// frozen is the memtables that wait to be flushed, oldest first.
-	frozen []*heldTable
-	// The log numbers of the newest memtable that was frozen, that was replaced by
-	// runs, and whose log is gone too.
-	frozenThrough, publishedThrough, flushedThrough uint64
-	// logFailure is why the log takes no more writes, and flushFailure why the
-	// last flush failed. flushAttempts counts the flushes begun.
-	logFailure, flushFailure     error
-	flushAttempts, failedAttempt int
-	// refusals counts the calls of refuseWrites.
-	refusals int
-
-	jobs []*task
-	// lastToPause is the job that has last offered to give way.
-	lastToPause *task
-	// manual counts the callers of Compact that wait for their turn.
-	manual int
-	// After a failure, no compaction starts before retryAt, and none that the
-	// levels can do without before tidyAt.
-	compactionFailure     error
-	retryAt, tidyAt       time.Time
-	retryDelay, tidyDelay time.Duration
+	// breakage is why the log or the manifest takes no more writes. breakages counts how
+	// often that was reported.
+	breakage  error
+	breakages int
+	backlog   backlog
 	// stalled counts the writers that wait for room.
-	stalled int
-	// pressure is how far compaction is behind: the greater of tombstonePressure
-	// and how full level 0 is, in the keyspace where it is fullest.
-	pressure, tombstonePressure float64
-	idle                        bool
-	counters                    Stats
+	stalled   int
+	stallTime time.Duration
 }
 
-func (s *scheduler) start() {
-	s.workers.Go(s.flushLoop)
-	s.workers.Go(s.syncLoop)
-	s.workers.Go(s.housekeep)
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.schedule()
+// backlog is how far the background work is behind.
+type backlog struct {
+	flushes flushBacklog
+	merges  mergeBacklog
 }
 
-// stopAdmitting ends every present and future wait of a writer with ErrClosed.
-func (s *scheduler) stopAdmitting() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.closing = true
-	s.update()
+type flushBacklog struct {
+	// frozen counts the memtables that wait for their runs.
+	frozen int
+	// unfinished says that there are such, or that the log of a flushed one is still there.
+	unfinished bool
+	// failure is why the last flush failed, or nil.
+	failure error
 }
 
-// stop cancels the background work, and waits for its end.
-func (s *scheduler) stop() {
-	defer s.workers.Wait()
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.cancel(ErrClosed)
-	s.update()
+type mergeBacklog struct {
+	running int
+	// whole says that one of those merges a whole tree.
+	whole bool
+	// pressure is how full level 0 is where it is fullest, or the memory of range tombstones
+	// if that is worse. At 1 a merge is due.
+	pressure float64
+	// failure is why the last merge failed, or nil.
+	failure error
 }
 
-// admit counts the caller among the workers that Close waits for, unless the store
-// is closing. The caller then calls s.workers.Done.
-func (s *scheduler) admit() error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.closing {
-		return ErrClosed
-	}
-	s.workers.Add(1)
-	return nil
+// busy reports whether a flush or a merge is under way.
+func (b backlog) busy() bool { return b.flushes.unfinished || b.merges.running > 0 }
+
+func newGate(c *config, dir *directory, stopped <-chan struct{}) *gate {
+	return &gate{config: c, dir: dir, stopped: stopped}
 }
 
-// refresh is update for a caller without the lock.
-func (s *scheduler) refresh() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.update()
-}
-
-// update follows a change of state. s.mu is held.
-func (s *scheduler) update() {
-	var refusal error
-	switch {
-	case s.closing:
-		refusal = ErrClosed
-	case s.versions.dir.lost() != nil:
-		refusal = s.versions.dir.lost()
-	case s.logFailure != nil:
-		refusal = s.logFailure
-	case s.flushFailure != nil:
-		refusal = s.flushFailure
-	}
-	if refusal == nil {
-		s.refused.Store(nil)
-	} else {
-		s.refused.Store(&refusal)
-	}
-	s.changed.Broadcast()
-}
-
-// busy reports whether a flush or a compaction is under way. s.mu is held.
-func (s *scheduler) busy() bool { return s.flushedThrough < s.frozenThrough || len(s.jobs) > 0 }
-
-func (s *scheduler) refusal() error {
-	if err := s.refused.Load(); err != nil {
+// refusal returns why writes are refused at present, or nil.
+func (g *gate) refusal() error {
+	if err := g.refused.Load(); err != nil {
 		return *err
 	}
 	return nil
 }
 
-// env returns what a flush or a compaction that starts now must respect. s.mu is held.
-func (s *scheduler) env() *chore.Env {
-	snapshots, horizon := s.snapshots.list()
-	var keyspaces manifest.Keyspaces
-	if v := s.versions.current.Load(); v != nil {
-		keyspaces = v.settings.Keyspaces
-	}
-	return &chore.Env{
-		Plan: s.plan, ForSize: s.goal == ForSize, MemtableBytes: s.config.MemtableSize, Snapshots: snapshots, Horizon: horizon,
-		Keyspaces: keyspaces, Dir: s.versions.janitor.dir, NextNumber: s.versions.nextNumber,
-	}
+// alter makes a change under the lock, and tells the writers and all who wait.
+func (g *gate) alter(change func()) {
+	g.mu.Lock()
+	change()
+	g.setRefusal()
+	g.mu.Unlock()
+	g.changed.beat()
 }
 
-// levels returns how many levels new runs of a keyspace may go to. While a job lifts
-// old data for a plan that had fewer, nothing may pass where that will land. s.mu is held.
-func (s *scheduler) levels(space entry.Space) int {
-	levels := len(s.plan.Levels)
-	for _, job := range s.jobs {
-		if job.Space == space && slices.ContainsFunc(job.Claims, func(p tree.Place) bool { return p.Level > job.To.Level }) {
-			levels = min(levels, job.To.Level+1)
+// setRefusal is called with g.mu held.
+func (g *gate) setRefusal() {
+	invariants.AssertHeld(&g.mu)
+	refusal := cmp.Or(g.dir.lost(), g.breakage, g.backlog.flushes.failure)
+	if g.closing {
+		refusal = fault.ErrClosed
+	}
+	if refusal == nil {
+		g.refused.Store(nil)
+		return
+	}
+	g.refused.Store(&refusal)
+}
+
+func (g *gate) reportFlushes(b flushBacklog) { g.alter(func() { g.backlog.flushes = b }) }
+
+func (g *gate) reportMerges(b mergeBacklog) { g.alter(func() { g.backlog.merges = b }) }
+
+// noteLostDirectory refuses all writes from now on, as the directory has found itself gone.
+func (g *gate) noteLostDirectory() { g.alter(func() {}) }
+
+// close ends every present and future wait of a writer with ErrClosed.
+func (g *gate) close() { g.alter(func() { g.closing = true }) }
+
+// breakOff refuses writes with err, or with an earlier such error, until mend.
+func (g *gate) breakOff(err error) {
+	g.alter(func() {
+		g.breakages++
+		g.breakage = cmp.Or(g.breakage, err)
+	})
+}
+
+// broken returns the error of breakOff, if it stands, and a count for mend.
+func (g *gate) broken() (count int, breakage error) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.breakages, g.breakage
+}
+
+// mend undoes breakOff, unless that was called again since broken gave count.
+func (g *gate) mend(count int) (mended bool) {
+	g.alter(func() {
+		mended = g.breakages == count
+		if mended {
+			g.breakage = nil
 		}
-	}
-	return levels
+	})
+	return mended
 }
 
-// state returns what the next job of a keyspace is picked from. s.mu is held.
-func (s *scheduler) state(env *chore.Env, v *version, space entry.Space) *chore.State {
-	p := &chore.State{Env: env, Space: space, Tree: v.tree(space), Idle: s.idle, TombstonePressure: s.tombstonePressure}
-	if levels := s.levels(space); levels < len(env.Plan.Levels) {
-		shorter := *env
-		shorter.Plan.Levels, p.Env = env.Plan.Levels[:levels], &shorter
+// gateState is what the gate knows at one moment.
+type gateState struct {
+	backlog
+	stalled   int
+	stallTime time.Duration
+	// failure is why writes are refused or merges are held up, or nil.
+	failure error
+}
+
+func (g *gate) state() gateState {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return gateState{
+		backlog:   g.backlog,
+		stalled:   g.stalled,
+		stallTime: g.stallTime,
+		failure:   cmp.Or(g.breakage, g.backlog.flushes.failure, g.backlog.merges.failure),
 	}
-	p.LevelsOnly = time.Now().Before(s.tidyAt)
-	for _, job := range s.jobs {
-		if job.Space == space {
-			p.Claimed = append(p.Claimed, job.Claims...)
-			p.MergingWhole = p.MergingWhole || job.Whole
+}
+
+// awaitRoom waits until a new memtable may be started. It only ever waits for work that is
+// running, and returns the cause if that work fails.
+func (g *gate) awaitRoom() error {
+	for {
+		next := g.changed.listen()
+		room, err := g.hasRoom()
+		if room || err != nil {
+			return err
 		}
+		g.stall(next)
 	}
-	return p
 }
 
-// failLog stops writes after the log failed. They resume once all that is in
-// memory has been flushed, as that leaves no hole before the next log.
-func (s *scheduler) failLog(cause error) error {
-	return s.refuseWrites(fmt.Errorf("colom: the log failed, so writes are refused until the fault is gone: %w", cause))
-}
-
-// failPublish follows the failure of a change that later writes would depend on. If
-// it may yet be found on disk, writes stop until it is settled that it is not.
-func (s *scheduler) failPublish(cause error) error {
-	if !s.versions.doubtful() {
-		return cause
+func (g *gate) hasRoom() (bool, error) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if err := g.refusal(); err != nil {
+		return false, err
 	}
-	return s.failManifest(cause)
-}
-
-// failManifest stops writes until all that is in memory has been flushed, under a new manifest.
-func (s *scheduler) failManifest(cause error) error {
-	return s.refuseWrites(fmt.Errorf("colom: the manifest failed, so writes are refused until the fault is gone: %w", cause))
-}
-
-func (s *scheduler) refuseWrites(err error) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.refusals++; s.logFailure == nil {
-		s.logFailure = err
-		s.update()
-		signal(s.wakeFlush)
+	merges := g.backlog.merges
+	tooFarBehind := merges.pressure >= stopPressure
+	switch {
+	case tooFarBehind && merges.running > 0:
+		return false, nil
+	case tooFarBehind && merges.failure != nil:
+		return false, fmt.Errorf("colom: writes are refused until compaction works again: %w", merges.failure)
 	}
-	return err
+	return g.backlog.flushes.frozen < g.config.maxMemtables(), nil
 }
 
-// backoff returns the next wait before failed work is tried again.
-func backoff(last time.Duration) time.Duration {
-	return min(max(2*last, 10*time.Millisecond), time.Second)
+// stall waits for a beat, and counts the writer and its time.
+func (g *gate) stall(beat <-chan struct{}) {
+	start := time.Now()
+	g.mu.Lock()
+	g.stalled++
+	g.mu.Unlock()
+
+	<-beat
+
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.stalled--
+	g.stallTime += time.Since(start)
+}
+
+// awaitNoneFrozen waits until every frozen memtable has been replaced by runs. It may be
+// called with the committer's lock, which the flusher needs only to mend a breakage, since
+// it gives up as soon as writes are refused.
+func (g *gate) awaitNoneFrozen() error {
+	g.changed.until(nil, func() bool { return g.state().flushes.frozen == 0 || g.refusal() != nil })
+	return g.refusal()
 }

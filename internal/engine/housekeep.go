@@ -1,4 +1,4 @@
-package db
+package engine
 
 import (
 	"time"
@@ -9,51 +9,57 @@ import (
 // idleTicks is how many ticks must pass without a write before the store is idle.
 const idleTicks = 4
 
-// syncLoop syncs the log on every tick. It does nothing else, so that nothing
-// else can make it late.
-func (s *scheduler) syncLoop() {
-	ticker := time.NewTicker(s.config.tick)
+// syncLoop syncs the log on every tick. It does nothing else, so that nothing else can make it late.
+func (s *Store) syncLoop() {
+	ticker := time.NewTicker(s.config.Tick)
 	defer ticker.Stop()
 	for {
 		select {
-		case <-s.ctx.Done():
+		case <-s.workers.ctx.Done():
 			return
 		case <-ticker.C:
-			s.committer.checksLeft.Store(checksPerTick)
+			s.committer.renewChecks()
 			_ = s.committer.syncAndCheck() // a failure reaches the writers
 		}
 	}
 }
 
-// housekeep frees what readers have let go of, and starts the work that time
-// makes due: planning, retries, expiry, and tidying up once writes have stopped.
-func (s *scheduler) housekeep() {
-	ticker := time.NewTicker(s.config.tick)
+// housekeep frees what readers have let go of, and starts the work that time makes due.
+func (s *Store) housekeep() {
+	ticker := time.NewTicker(s.config.Tick)
 	defer ticker.Stop()
 	janitor := s.versions.janitor
-	for lastSeq, quiet := s.committer.visible.Load(), 0; ; janitor.sweep() {
+	quiet := quietSpell{lastSeq: s.visible.Load()}
+	for {
 		select {
-		case <-s.ctx.Done():
+		case <-s.workers.ctx.Done():
 			return
 		case <-janitor.wake:
-			continue
 		case <-ticker.C:
+			s.tick(&quiet)
 		}
-		s.tuner.step()
-		s.mu.Lock()
-		if seq := s.committer.visible.Load(); seq != lastSeq || s.stalled > 0 {
-			lastSeq, quiet = seq, 0
-		} else {
-			quiet++
-		}
-		s.idle = quiet >= idleTicks
-		s.schedule()
-		s.update()
-		s.mu.Unlock()
-		if quiet == idleTicks { // compaction frees nothing for deletes that it cannot see
-			s.committer.freeze(func(u batch.Usage) bool { return u.Removals > 0 })
-		} else if quiet > idleTicks {
-			janitor.tables.Trim()
-		}
+		janitor.sweep()
+	}
+}
+
+// quietSpell counts the ticks since the last write, which was lastSeq.
+type quietSpell struct {
+	lastSeq uint64
+	ticks   int
+}
+
+// tick plans, retries merges, merges what has expired, and tidies up once writes have stopped.
+func (s *Store) tick(quiet *quietSpell) {
+	s.tuner.step()
+	quiet.ticks++
+	if seq := s.visible.Load(); seq != quiet.lastSeq || s.gate.state().stalled > 0 {
+		*quiet = quietSpell{lastSeq: seq}
+	}
+	s.compactor.setIdle(quiet.ticks >= idleTicks)
+	switch {
+	case quiet.ticks == idleTicks: // a merge frees nothing for deletes that it cannot see
+		s.committer.freezeIf(func(u batch.Usage) bool { return u.Removals > 0 })
+	case quiet.ticks > idleTicks:
+		s.versions.janitor.tables.Trim()
 	}
 }

@@ -1,7 +1,6 @@
-package db
+package engine
 
 import (
-	"cmp"
 	"fmt"
 	"io/fs"
 
@@ -9,83 +8,108 @@ import (
 	"github.com/colomdb/colom/internal/lsm/tree"
 )
 
-// publishLoad makes the files of a bulk load part of k, as one write. If creates, k
-// is a draft, which becomes part of the store with them. It takes over the files.
-func (d *DB) publishLoad(k *Keyspace, creates bool, files []*tree.File) error {
-	ks, c := d.keyspaces, d.committer
-	// The load must be newer than every memtable. Most of their flushing can be done
-	// before the writers are stopped.
-	err := d.scheduler.awaitFlush(c.freeze(nil))
-	d.tuner.mu.Lock() // the place of the run depends on the plan
-	defer d.tuner.mu.Unlock()
-	ks.changeMu.Lock()
-	defer ks.changeMu.Unlock()
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if creates {
-		if rival := ks.rival(k.name, k.isTable()); rival != nil {
-			err = fmt.Errorf("colom: the keyspace %q was created during the load: %w", rival.name, fs.ErrExist)
-		}
-	}
-	if err = cmp.Or(err, k.writable()); err == nil {
-		c.keysHint = 0
-		c.freezeLocked()
-		err = cmp.Or(d.scheduler.awaitAllFlushed(), d.scheduler.awaitRoom())
-	}
-	seq := d.visible.Load() + 1
-	for _, f := range files {
-		err = cmp.Or(err, f.SetStamp(seq))
-	}
-	if err != nil {
-		d.versions.janitor.discard(files)
+// load is the files of a bulk load. If creates, the keyspace is a draft, which becomes part
+// of the store with them.
+type load struct {
+	keyspace *Keyspace
+	creates  bool
+	files    []*tree.File
+}
+
+// ingest makes a load part of the store, as one write. It takes over the files.
+//
+// The load must be newer than every memtable, so writers are stopped until none is left.
+// Most of that flushing is done before they are stopped.
+func (s *Store) ingest(l load) error {
+	lastFrozen := s.committer.freeze()
+	if err := s.flusher.awaitFlush(lastFrozen); err != nil {
+		s.versions.janitor.discard(l.files)
 		return err
 	}
-	if err := d.versions.publish(d.loadChange(k, creates, files, seq)); err != nil {
-		return d.scheduler.failPublish(err) // the next write would take the same number
+	s.tuner.mu.Lock() // the place of the run depends on the plan
+	defer s.tuner.mu.Unlock()
+	s.keyspaces.changeMu.Lock()
+	defer s.keyspaces.changeMu.Unlock()
+	s.committer.mu.Lock()
+	defer s.committer.mu.Unlock()
+
+	seq := s.visible.Load() + 1
+	if err := s.prepareIngest(l, seq); err != nil {
+		s.versions.janitor.discard(l.files)
+		return err
 	}
-	if creates {
-		ks.enter(k)
+	if err := s.versions.publish(s.loadChange(l, seq)); err != nil {
+		return s.committer.failPublish(err) // the next write would take the same number
 	}
-	s := d.scheduler
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.schedule()
+	if l.creates {
+		s.keyspaces.enter(l.keyspace)
+	}
+	s.compactor.schedule()
 	return nil
 }
 
-func (d *DB) loadChange(k *Keyspace, creates bool, files []*tree.File, seq uint64) change {
-	c := change{
+// prepareIngest flushes the last memtables, and stamps the files with seq. The locks of ingest are held.
+func (s *Store) prepareIngest(l load, seq uint64) error {
+	k := l.keyspace
+	if l.creates {
+		if rival := s.keyspaces.rival(k.name, k.isTable()); rival != nil {
+			return fmt.Errorf("colom: the keyspace %q was created during the load: %w", rival.name, fs.ErrExist)
+		}
+	}
+	if err := k.writable(); err != nil {
+		return err
+	}
+	if err := s.committer.drain(); err != nil {
+		return err
+	}
+	for _, f := range l.files {
+		if err := f.SetStamp(seq); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Store) loadChange(l load, seq uint64) change {
+	return change{
+		edit:     s.placeLoad(l),
 		newEpoch: true,
 		amend: func(state *manifest.State) {
-			if state.FlushedSeq = seq; creates {
-				k.list(state)
+			state.FlushedSeq = seq
+			if l.creates {
+				l.keyspace.list(state)
 			}
 		},
 		// A snapshot has the files and their number both, or neither.
 		show: func(install func()) {
-			d.snapshots.between(func() {
+			s.snapshots.between(func() {
 				install()
-				d.visible.Store(seq)
+				s.visible.Store(seq)
 			})
 		},
 	}
-	if len(files) == 0 {
-		return c
+}
+
+// placeLoad puts the run as deep as it can go while it stays above all that shares keys with
+// it. No running merge lifts older data above it, so that holds whenever they end.
+func (s *Store) placeLoad(l load) tree.Edit {
+	if len(l.files) == 0 {
+		return tree.Edit{}
 	}
-	// The run goes as deep as it can while it stays above all that shares keys with it.
-	// No running merge lifts older data above it, so that holds whenever they end.
-	d.scheduler.mu.Lock()
-	place := tree.Place{Level: d.scheduler.levels(k.space) - 1}
-	d.scheduler.mu.Unlock()
-	for _, r := range d.versions.current.Load().tree(k.space) {
-		if len(r.Overlapping(tree.Bounds(files))) > 0 {
+	space := l.keyspace.space
+	planned := len(s.tuner.stored.Plan.Levels)
+	place := tree.Place{Level: s.compactor.openLevels(space, planned) - 1}
+	bounds := tree.Bounds(l.files)
+	for _, r := range s.versions.current.Load().tree(space) {
+		if len(r.Overlapping(bounds)) > 0 {
 			place.Level = min(place.Level, r.Level)
 		}
 	}
 	// This is drawn last, to be above the ID of every run that was just seen.
-	place.ID = d.versions.nextNumber()
-	for _, f := range files {
-		c.edit.Added = append(c.edit.Added, tree.Addition{Place: place, File: f})
+	place.ID = s.versions.nextNumber()
+	var edit tree.Edit
+	for _, f := range l.files {
+		edit.Added = append(edit.Added, tree.Addition{Place: place, File: f})
 	}
-	return c
+	return edit
 }

@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"bytes"
@@ -10,6 +10,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	. "github.com/colomdb/colom/db"
 
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/internal/dev/testenv"
@@ -77,7 +79,7 @@ func TestRanges(t *testing.T) {
 		testenv.Check(t, d.Put([]byte(key), nil))
 	}
 	before := contents(t, d)
-	reversed := Range{[]byte("b"), []byte("a")}
+	reversed := Range{Start: []byte("b"), End: []byte("a")}
 	for _, r := range []Range{reversed, {}, {Start: []byte{}}, Prefix(nil)} {
 		wantError(t, d.DeleteRange(r), ErrInvalidRange)
 		wantError(t, d.NewBatch().DeleteRange(r), ErrInvalidRange)
@@ -86,7 +88,7 @@ func TestRanges(t *testing.T) {
 	wantError(t, err, ErrInvalidRange)
 	wantError(t, d.Compact(context.Background(), reversed), ErrInvalidRange)
 	testenv.Check(t, d.DeleteRange(Range{End: []byte{}}))
-	testenv.Check(t, d.DeleteRange(Range{[]byte("a"), []byte("a")}))
+	testenv.Check(t, d.DeleteRange(Range{Start: []byte("a"), End: []byte("a")}))
 	if !maps.Equal(contents(t, d), before) {
 		t.Error("a refused or empty range delete changed the store")
 	}

@@ -1,4 +1,4 @@
-package db
+package engine
 
 import (
 	"errors"
@@ -14,9 +14,9 @@ import (
 // in the background, because the last holder is often a reader in a hurry.
 type janitor struct {
 	config *config
-	// files is the directory, which stays open until the last run has closed.
-	files  *directory
-	dir    *runfile.Dir
+	// dir stays open until the last of the runs has closed.
+	dir    *directory
+	runs   *runfile.Dir
 	tables memtable.Maker
 	// wake asks the housekeeping goroutine for a sweep.
 	wake chan struct{}
@@ -25,6 +25,7 @@ type janitor struct {
 	// caller who gets one knows that all earlier work is done.
 	sweepMu, freeMu sync.Mutex
 
+	// mu guards the rest.
 	mu sync.Mutex
 	// held counts the versions that have not been freed.
 	held    int
@@ -36,6 +37,18 @@ type janitor struct {
 	closed bool
 }
 
+func newJanitor(c *config, dir *directory) *janitor {
+	return &janitor{
+		config: c,
+		dir:    dir,
+		runs:   runfile.NewDirWith(dir, c.Cache, !c.NoMmap),
+		tables: memtable.Maker{CapacityBytes: int(c.MemtableSize)},
+		wake:   make(chan struct{}, 1),
+	}
+}
+
+// hold counts a version among the users of all that it names. That comes before the version
+// that it replaces is retired, so what both name never runs out of users.
 func (j *janitor) hold(v *version) {
 	for _, t := range v.tables {
 		t.users.Add(1)
@@ -48,6 +61,7 @@ func (j *janitor) hold(v *version) {
 	j.held++
 }
 
+// drop takes a version that is retired and has no pins.
 func (j *janitor) drop(v *version) {
 	j.mu.Lock()
 	j.dropped = append(j.dropped, v)
@@ -63,7 +77,8 @@ func (j *janitor) drop(v *version) {
 // releaseFile undoes one f.Users.Add(1). A file that is in no version, while the
 // store is open, is in no manifest either.
 func (j *janitor) releaseFile(f *tree.File) {
-	if f.Users.Add(-1) == 0 {
+	users := f.Users.Add(-1)
+	if users == 0 {
 		j.discard([]*tree.File{f})
 	}
 }
@@ -76,6 +91,7 @@ func (j *janitor) discard(files []*tree.File) {
 	}
 }
 
+// remove lists a file for the next sweep.
 func (j *janitor) remove(name string) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
@@ -99,12 +115,14 @@ func (j *janitor) free() {
 	defer j.freeMu.Unlock()
 	j.mu.Lock()
 	dropped := j.dropped
-	j.dropped, j.held = nil, j.held-len(dropped)
+	j.dropped = nil
+	j.held -= len(dropped)
 	last := j.closed && j.held == 0 && len(dropped) > 0
 	j.mu.Unlock()
 	for _, v := range dropped {
 		for _, t := range v.tables {
-			if t.users.Add(-1) == 0 {
+			users := t.users.Add(-1)
+			if users == 0 {
 				t.Close()
 			}
 		}
@@ -113,8 +131,8 @@ func (j *janitor) free() {
 		}
 	}
 	if last {
-		j.dir.Close()
-		_ = j.files.Close() // what was written through it has been synced
+		j.runs.Close()
+		_ = j.dir.Close() // what was written through it has been synced
 		j.tables.Trim()
 	}
 }
@@ -125,8 +143,8 @@ func (j *janitor) removeListed() {
 	j.names = nil
 	j.mu.Unlock()
 	for _, name := range names {
-		err := j.files.Remove(name)
-		if err != nil && !errors.Is(err, fs.ErrNotExist) && j.files.lost() == nil {
+		err := j.dir.Remove(name)
+		if err != nil && !errors.Is(err, fs.ErrNotExist) && j.dir.lost() == nil {
 			j.config.Logger.Warn("removing a file failed, and will be tried again", "error", err)
 			j.mu.Lock()
 			j.names = append(j.names, name)
@@ -136,22 +154,16 @@ func (j *janitor) removeListed() {
 }
 
 // close removes what it can, and then calls retireLast, after which files are
-// closed but no longer removed: the last version's are the store itself.
+// closed but no longer removed: the last version's are the store itself. It sets closed
+// between two sweeps, so none removes a file once the caller has unlocked the directory.
 func (j *janitor) close(retireLast func()) {
 	j.sweep()
 	j.sweepMu.Lock()
 	j.mu.Lock()
-	j.closed, j.names = true, nil
+	j.closed = true
+	j.names = nil
 	j.mu.Unlock()
 	j.sweepMu.Unlock()
 	retireLast()
 	j.sweep()
-}
-
-// signal wakes whoever waits on a channel with room for one, without waiting itself.
-func signal(wake chan<- struct{}) {
-	select {
-	case wake <- struct{}{}:
-	default:
-	}
 }

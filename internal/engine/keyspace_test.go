@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"errors"
@@ -8,6 +8,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	. "github.com/colomdb/colom/db"
 
 	"github.com/colomdb/colom/internal/dev/simfs"
 	"github.com/colomdb/colom/internal/dev/testenv"
@@ -130,7 +132,7 @@ func TestKeyspacesComeAndGoUnderWritesFlushesAndCompactions(t *testing.T) {
 	}
 	group.Wait()
 	testenv.Check(t, errors.Join(d.DropKeyspace("shared"), d.Close()))
-	if d = openStore(t, dir, nil); checkSteps(t, d) != 500 || len(d.versions.current.Load().forest) != 1 {
+	if d = openStore(t, dir, nil); checkSteps(t, d) != 500 || len(pinned(t, d).Forest) != 1 {
 		t.Errorf("the store is %+v", d.Stats())
 	}
 }

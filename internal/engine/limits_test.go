@@ -1,6 +1,6 @@
 //go:build linux
 
-package db
+package engine_test
 
 import (
 	"encoding/binary"
@@ -13,6 +13,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	. "github.com/colomdb/colom/db"
 
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/internal/dev/testenv"

@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"errors"
@@ -8,6 +8,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+
+	. "github.com/colomdb/colom/db"
 
 	"github.com/anishathalye/porcupine"
 
@@ -47,7 +49,7 @@ func writeRegisters(d *DB, rng *rand.Rand, a *access, value int) error {
 		if a.hi == a.lo+1 {
 			return d.Delete(numbered(a.lo))
 		}
-		return d.DeleteRange(Range{numbered(a.lo), numbered(a.hi)})
+		return d.DeleteRange(Range{Start: numbered(a.lo), End: numbered(a.hi)})
 	}
 	b, text := d.NewBatch(), []byte(strconv.Itoa(value))
 	for i := a.lo; i < a.hi; i++ {

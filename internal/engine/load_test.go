@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"bytes"
@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"sync"
 	"testing"
+
+	. "github.com/colomdb/colom/db"
 
 	"github.com/colomdb/colom/internal/dev/testenv"
 )

@@ -1,4 +1,4 @@
-package db
+package engine
 
 import (
 	"context"
@@ -7,97 +7,81 @@ import (
 
 	"github.com/colomdb/colom/compaction"
 	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
 )
 
-// Compact flushes, merges all that the default keyspace holds of r into one run, and frees
-// the old files before it returns. Files that an open iterator still reads are
-// freed when it is closed. If ctx ends first, the data is left as it was.
-//
-// Writes go on meanwhile, and are not part of the merge. If there were any, the store
-// may by itself take up a merge that was cancelled. Calls of Compact take turns.
-func (d *DB) Compact(ctx context.Context, r Range) error { return d.main.Compact(ctx, r) }
-
-// Compact is [DB.Compact] in the keyspace.
-func (k *Keyspace) Compact(ctx context.Context, r Range) error {
-	span, err := r.span()
-	if err = errors.Join(k.writable(), err, ctx.Err()); err != nil {
+// Compact flushes, and merges all that the keyspace holds of span into one run.
+func (k *Keyspace) Compact(ctx context.Context, span entry.Span) error {
+	if err := errors.Join(k.writable(), checkSpan(span), ctx.Err()); err != nil {
 		return err
 	}
-	if err := k.db.Flush(); err != nil || span.Empty() {
+	if err := k.store.Flush(); err != nil {
 		return err
 	}
-	return k.db.scheduler.compactRange(ctx, k.space, span)
+	if span.Empty() {
+		return nil
+	}
+	return k.store.compactor.compactSpan(ctx, k.space, span)
 }
 
-func (s *scheduler) compactRange(ctx context.Context, space entry.Space, span entry.Span) error {
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	defer context.AfterFunc(s.ctx, func() { cancel(ErrClosed) })()
-	defer context.AfterFunc(ctx, s.refresh)()
-	t, err := s.claimRange(ctx, cancel, space, span)
+// compactSpan runs a merge in the caller's goroutine.
+func (c *compactor) compactSpan(ctx context.Context, space entry.Space, span entry.Span) error {
+	if err := c.workers.admit(); err != nil {
+		return err
+	}
+	defer c.workers.leave()
+	ctx, stop := c.workers.within(ctx)
+	defer stop(nil)
+	t, err := c.claimSpan(ctx, stop, space, span)
 	if t == nil {
 		return err
 	}
-	defer s.workers.Done()
-	return s.runJob(ctx, t)
+	return c.run(ctx, t)
 }
 
-// claimRange waits for its turn, and starts a job for span if the keyspace has anything there.
-func (s *scheduler) claimRange(ctx context.Context, stop context.CancelCauseFunc, space entry.Space, span entry.Span) (*task, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	defer s.schedule()
-	s.manual++
-	for ctx.Err() == nil && !s.isTurnOf(space) {
-		s.changed.Wait()
-	}
-	s.manual--
-	if s.closing {
-		return nil, ErrClosed
+// claimSpan waits for its turn, and returns a task for span if the keyspace has anything there.
+func (c *compactor) claimSpan(ctx context.Context, stop context.CancelCauseFunc, space entry.Space, span entry.Span) (*task, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	defer c.scheduleLocked() // for the merges that were held back, and to report the task
+	c.awaitTurn(ctx, space)
+	if c.closing {
+		return nil, fault.ErrClosed
 	}
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	}
-	v, _ := s.versions.pin()
+	v, _ := c.versions.pin() // as in startDue
 	defer v.release()
-	job := compaction.PickRange(s.state(s.env(), v.version, space), span)
+	state := c.state(c.newEnv(), v.version, space)
+	job := compaction.PickRange(state, span)
 	if job == nil {
 		return nil, nil
 	}
-	t := s.claim(job, stop)
+	t := c.claim(job, stop)
 	t.manual = true
 	return t, nil
 }
 
-// isTurnOf reports whether a Compact of a keyspace may start. It needs the tree to itself,
-// and does not start beside another long merge, which would then have to pause. s.mu is held.
-func (s *scheduler) isTurnOf(space entry.Space) bool {
-	return len(s.jobs) < maxJobs && !slices.ContainsFunc(s.jobs, func(t *task) bool { return t.Space == space || t.isLong() })
+// awaitTurn returns when a Compact of a keyspace may start, or ctx has ended. c.mu is held,
+// and released meanwhile. A task ends under that lock, and so after the call of listen.
+func (c *compactor) awaitTurn(ctx context.Context, space entry.Space) {
+	c.queued++
+	for ctx.Err() == nil && !c.isTurnOf(space) {
+		next := c.gate.changed.listen()
+		c.mu.Unlock()
+		select {
+		case <-next:
+		case <-ctx.Done():
+		}
+		c.mu.Lock()
+	}
+	c.queued--
 }
 
-// allowance is which jobs the scheduler may start.
-type allowance int
-
-const (
-	noJobs allowance = iota
-	levelZeroJobs
-	anyJobs
-)
-
-// allowed keeps to the limit on merges, but never leaves level 0 to wait for two long
-// ones. It also holds jobs back so that a Compact that waits gets its turn. While a
-// long merge keeps it waiting, writers still need level 0 merged. After that, only the
-// jobs that were so allowed are left, and those are short. s.mu is held.
-func (s *scheduler) allowed() allowance {
-	switch {
-	case len(s.jobs) >= maxJobs && slices.ContainsFunc(s.jobs, func(t *task) bool { return !t.isLong() }):
-		return noJobs
-	case len(s.jobs) >= maxJobs: // the younger one pauses meanwhile
-		return levelZeroJobs
-	case s.manual == 0 || slices.ContainsFunc(s.jobs, func(t *task) bool { return t.manual }):
-		return anyJobs
-	case slices.ContainsFunc(s.jobs, (*task).isLong):
-		return levelZeroJobs
-	}
-	return noJobs
+// isTurnOf reports whether a Compact of a keyspace may start. It needs the tree to itself,
+// and does not start beside another long merge, which would then have to pause. c.mu is held.
+func (c *compactor) isTurnOf(space entry.Space) bool {
+	inTheWay := func(t *task) bool { return t.Space == space || t.isLong() }
+	return len(c.tasks) < c.config.MergeSlots && !slices.ContainsFunc(c.tasks, inTheWay)
 }

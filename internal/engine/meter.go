@@ -1,22 +1,21 @@
-package db
+package engine
 
 import (
 	"sync/atomic"
 
 	"github.com/colomdb/colom/costmodel"
-	"github.com/colomdb/colom/internal/base/stripe"
 )
 
 // meter counts reads for the tuner. It is spread over cache lines as pins are, so
 // that readers do not contend. Writes need no count: they have sequence numbers.
-type meter [stripe.Count]readCounts
+type meter [stripes]readCounts
 
 type readCounts struct {
 	_                             [96]byte // the array is not aligned, so this is more than a line
 	hits, misses, ranges, scanned atomic.Int64
 }
 
-func (m *meter) mine() *readCounts { return &m[stripe.Mine()] }
+func (m *meter) mine() *readCounts { return &m[myStripe()] }
 
 // take returns the reads since the last call.
 func (m *meter) take() (w costmodel.Workload) {

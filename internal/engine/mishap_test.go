@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"bytes"
@@ -11,6 +11,8 @@ import (
 	"slices"
 	"sync"
 	"testing"
+
+	. "github.com/colomdb/colom/db"
 
 	"github.com/colomdb/colom/internal/base/fault"
 	"github.com/colomdb/colom/internal/base/vfs"

@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"bytes"
@@ -12,6 +12,8 @@ import (
 	"slices"
 	"testing"
 	"time"
+
+	. "github.com/colomdb/colom/db"
 
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/internal/base/entry"
@@ -158,7 +160,7 @@ func runModel(t *testing.T, rng *rand.Rand, opts Options, shape keyshape.Shape, 
 	m := &model{t: t, rng: rng, dir: t.TempDir(), opts: opts, shape: shape, keys: keys}
 	m.opts.Now = m.clock.now
 	m.db = openStore(t, m.dir, &m.opts)
-	m.space, m.others = &m.db.main, map[string]oracle{"second": nil, "third": nil}
+	m.space, m.others = keyspace(m.t, m.db, ""), map[string]oracle{"second": nil, "third": nil}
 	for range keys / 60 {
 		m.batch(30, false)
 	}
@@ -240,7 +242,7 @@ func (m *model) nearKey() []byte {
 }
 
 func (m *model) anyRange() Range {
-	r := Range{m.nearKey(), m.nearKey()}
+	r := Range{Start: m.nearKey(), End: m.nearKey()}
 	if bytes.Compare(r.Start, r.End) > 0 {
 		r.Start, r.End = r.End, r.Start
 	}
@@ -286,7 +288,7 @@ func (m *model) write(w writer) {
 		m.put(w, key)
 	case n < 197:
 		testenv.Check(m.t, w.Delete(key))
-		m.want = m.want.deleteRange(Range{key, entry.Successor(key)})
+		m.want = m.want.deleteRange(Range{Start: key, End: entry.Successor(key)})
 	default:
 		if r := m.narrowRange(); len(r.Start) > 0 || r.End != nil {
 			testenv.Check(m.t, w.DeleteRange(r))
@@ -453,5 +455,5 @@ func (m *model) reopen() {
 		testenv.Check(m.t, d.Close())
 	}
 	m.db = openStore(m.t, m.dir, &m.opts)
-	m.space = &m.db.main
+	m.space = keyspace(m.t, m.db, "")
 }

@@ -1,9 +1,11 @@
-package db
+package engine_test
 
 import (
 	"errors"
 	"maps"
 	"slices"
+
+	. "github.com/colomdb/colom/db"
 
 	"github.com/colomdb/colom/internal/dev/testenv"
 )

@@ -1,4 +1,4 @@
-package db
+package engine
 
 import (
 	"sync"
@@ -8,29 +8,26 @@ import (
 	"github.com/colomdb/colom/internal/base/rangedel"
 	"github.com/colomdb/colom/internal/lsm/tree"
 	"github.com/colomdb/colom/internal/run"
+	"github.com/colomdb/colom/internal/run/visibility"
 )
 
-// MultiGet returns the values of keys, all from one view: nil for a key that is
-// absent, and a non-nil slice for any other. It is faster per key than Get, as
-// the keys wait for memory together. The caller owns the results, which may share
-// an allocation.
-func (d *DB) MultiGet(keys [][]byte) ([][]byte, error) { return d.multiGet(&d.main, keys, nil, nil) }
+// MultiGet returns the values of keys, all from one view, and nil for a key that is absent.
+func (k *Keyspace) MultiGet(keys [][]byte) ([][]byte, error) {
+	return k.store.multiGet(k, keys, nil, nil)
+}
 
-// MultiGet is [DB.MultiGet] in the keyspace.
-func (k *Keyspace) MultiGet(keys [][]byte) ([][]byte, error) { return k.db.multiGet(k, keys, nil, nil) }
-
-// gather is a MultiGet in progress.
+// gather is a MultiGet in progress. It takes a group of keys through each source together,
+// so that they wait for memory together.
 type gather struct {
 	space  entry.Space
-	seq    uint64
-	now    int64
+	view   visibility.View
 	values [][]byte
 	hits   int64
 	// expiries has that of each value, if the caller asks for them.
 	expiries []int64
 	slab     run.Slab
 
-	// open is the keys of the group that no source has answered yet.
+	// open is the keys of the group that no source has a verdict on yet.
 	open    []*openKey
 	places  [run.MaxLookups]*openKey
 	keys    [run.MaxLookups]openKey
@@ -45,43 +42,61 @@ type openKey struct {
 var gathers = sync.Pool{New: func() any { return new(gather) }}
 
 // multiGet fills expiries, which is nil or as long as keys.
-func (d *DB) multiGet(k *Keyspace, keys [][]byte, at *moment, expiries []int64) ([][]byte, error) {
+func (s *Store) multiGet(k *Keyspace, keys [][]byte, at *moment, expiries []int64) ([][]byte, error) {
 	for _, key := range keys {
 		if err := checkKey(key); err != nil {
 			return nil, err
 		}
 	}
-	v, view, err := d.pinView(k, at)
+	v, view, err := s.pinView(k, at)
 	if err != nil {
 		return nil, err
 	}
 	defer v.release()
+
 	g := gathers.Get().(*gather)
-	defer func() {
-		*g = gather{}
-		gathers.Put(g)
-	}()
-	g.space, g.seq, g.now, g.values = k.space, view.Seq, view.Now, make([][]byte, len(keys))
+	defer g.recycle()
+	g.space = k.space
+	g.view = view
+	g.values = make([][]byte, len(keys))
 	g.expiries = expiries
 	for start := 0; start < len(keys); start += run.MaxLookups {
-		g.open, g.slab.Expected = g.places[:0], len(keys)-start
-		for i, key := range keys[start:min(start+run.MaxLookups, len(keys))] {
-			g.keys[i] = openKey{Lookup: run.Lookup{Key: key, Hash: entry.Hash(key)}, position: start + i}
-			g.open = append(g.open, &g.keys[i])
-		}
-		for _, t := range v.tables {
-			g.askTable(t)
-		}
-		for _, r := range v.tree(k.space) {
-			if err := g.askRun(r); err != nil {
-				return nil, err
-			}
+		g.openGroup(keys, start)
+		if err := g.askAll(v.version); err != nil {
+			return nil, err
 		}
 	}
-	counts := d.meter.mine()
+	counts := s.meter.mine()
 	counts.hits.Add(g.hits)
 	counts.misses.Add(int64(len(keys)) - g.hits)
 	return g.values, nil
+}
+
+func (g *gather) recycle() {
+	*g = gather{}
+	gathers.Put(g)
+}
+
+// openGroup makes the keys from start the open ones, as many as fit.
+func (g *gather) openGroup(keys [][]byte, start int) {
+	g.open = g.places[:0]
+	g.slab.Expected = len(keys) - start
+	for i, key := range keys[start:min(start+run.MaxLookups, len(keys))] {
+		g.keys[i] = openKey{Lookup: run.Lookup{Key: key, Hash: entry.Hash(key)}, position: start + i}
+		g.open = append(g.open, &g.keys[i])
+	}
+}
+
+func (g *gather) askAll(v *version) error {
+	for _, t := range v.tables {
+		g.askTable(t)
+	}
+	for _, r := range v.tree(g.space) {
+		if err := g.askRun(r); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (g *gather) askTable(t *heldTable) {
@@ -91,9 +106,8 @@ func (g *gather) askTable(t *heldTable) {
 	}
 	prefetch.Starts(slots[:len(g.open)])
 	for _, k := range g.open {
-		if k.Value, k.Version = t.Get(g.slab.Room, g.space, k.Key, k.Hash, g.seq); k.Version.Kind == entry.Put {
-			k.Value = g.slab.Keep(k.Value)
-		}
+		k.Value, k.Version = t.Get(g.slab.Room, g.space, k.Key, k.Hash, g.view.Seq)
+		g.keepValue(k)
 	}
 	g.collect(t.Tombstones(g.space))
 }
@@ -104,18 +118,19 @@ func (g *gather) askRun(r *tree.Run) error {
 	for _, k := range g.open {
 		k.Reader = r.FileFor(k.Key).Reader
 		if getter, ok := k.Reader.(run.ManyGetter); ok { // only VEST is one
-			many, together = getter, append(together, &k.Lookup)
+			many = getter
+			together = append(together, &k.Lookup)
 			continue
 		}
 		var err error
-		if k.Value, k.Version, err = k.Reader.Get(g.slab.Room, k.Key, k.Hash, g.seq); err != nil {
+		k.Value, k.Version, err = k.Reader.Get(g.slab.Room, k.Key, k.Hash, g.view.Seq)
+		if err != nil {
 			return err
-		} else if k.Version.Kind == entry.Put {
-			k.Value = g.slab.Keep(k.Value)
 		}
+		g.keepValue(k)
 	}
 	if many != nil {
-		if err := many.GetMany(together, g.seq, &g.slab); err != nil {
+		if err := many.GetMany(together, g.view.Seq, &g.slab); err != nil {
 			return err
 		}
 	}
@@ -123,18 +138,25 @@ func (g *gather) askRun(r *tree.Run) error {
 	return nil
 }
 
-// collect takes the answers of a source, and leaves open the keys that got none.
+// keepValue keeps the next lookup from overwriting what this one has appended.
+func (g *gather) keepValue(k *openKey) {
+	if k.Version.Kind == entry.Put {
+		k.Value = g.slab.Keep(k.Value)
+	}
+}
+
+// collect takes the verdicts of a source, and leaves open the keys that got none.
 func (g *gather) collect(tombstones *rangedel.Set) {
 	open := g.open[:0]
 	for _, k := range g.open {
-		switch found := masked(k.Version, tombstones.Cover(k.Key, g.seq)); {
-		case found.Kind == entry.None:
+		switch g.view.Judge(k.Version, g.view.Cover(tombstones, k.Key)) {
+		case visibility.Silent:
 			open = append(open, k)
-		case found.Kind == entry.Put && !entry.Expired(found.Expiry, g.now):
+		case visibility.Live:
 			g.values[k.position] = k.Value
 			g.hits++
 			if g.expiries != nil {
-				g.expiries[k.position] = found.Expiry
+				g.expiries[k.position] = k.Version.Expiry
 			}
 		}
 	}

@@ -1,4 +1,4 @@
-package db
+package engine
 
 import "unsafe"
 

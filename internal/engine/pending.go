@@ -1,4 +1,4 @@
-package db
+package engine
 
 import (
 	"slices"
@@ -6,6 +6,7 @@ import (
 	"github.com/colomdb/colom/internal/base/batch"
 	"github.com/colomdb/colom/internal/base/entry"
 	"github.com/colomdb/colom/internal/run/merge"
+	"github.com/colomdb/colom/internal/run/visibility"
 	"github.com/colomdb/colom/memtable"
 )
 
@@ -29,34 +30,50 @@ func (p *pending) catchUp() error {
 	if all == p.entered {
 		return nil
 	}
-	fresh := batch.Size{Writes: all.Writes - p.entered.Writes, Ranges: all.Ranges - p.entered.Ranges, DataBytes: all.DataBytes - p.entered.DataBytes}
-	if len(p.tables) == 0 || !p.tables[0].Reserve(fresh) {
-		// Each table is several times the last, so a read has few to ask.
-		const leastGrowth, mostGrowth = 1 << 10, 64 << 20
-		p.growth = min(max(4*p.growth, leastGrowth), mostGrowth)
-		table, err := p.maker.New(batch.Size{Writes: fresh.Writes, DataBytes: fresh.DataBytes + p.growth}, 0)
-		if err != nil {
-			return err
-		}
-		p.tables = slices.Insert(p.tables, 0, table)
+	fresh := batch.Size{
+		Writes:    all.Writes - p.entered.Writes,
+		Ranges:    all.Ranges - p.entered.Ranges,
+		DataBytes: all.DataBytes - p.entered.DataBytes,
+	}
+	if err := p.reserve(fresh); err != nil {
+		return err
 	}
 	p.tables[0].AddBatch(uint64(p.entered.Writes)+1, p.writes.data[p.enteredBytes:])
-	p.entered, p.enteredBytes = all, len(p.writes.data)
+	p.entered = all
+	p.enteredBytes = len(p.writes.data)
 	return nil
 }
 
-// get appends the value of key to dst. The kind is None if the writes say nothing of it.
-func (p *pending) get(dst []byte, space entry.Space, key []byte, now int64) ([]byte, entry.Kind) {
-	for _, t := range p.tables {
-		cover := t.Tombstones(space).Cover(key, entry.MaxSeq)
-		value, found := t.Get(dst, space, key, entry.Hash(key), entry.MaxSeq)
-		if found = masked(found, cover); entry.Expired(found.Expiry, now) {
-			return dst, entry.Delete
-		} else if found.Kind != entry.None {
-			return value, found.Kind
+// reserve leaves the newest table with room for a batch. Each table is several times the
+// last, so a read has few to ask.
+func (p *pending) reserve(size batch.Size) error {
+	const leastGrowth, mostGrowth = 1 << 10, 64 << 20
+	if len(p.tables) > 0 {
+		reserved := p.tables[0].Reserve(size)
+		if reserved {
+			return nil
 		}
 	}
-	return dst, entry.None
+	p.growth = min(max(4*p.growth, leastGrowth), mostGrowth)
+	table, err := p.maker.New(batch.Size{Writes: size.Writes, DataBytes: size.DataBytes + p.growth}, 0)
+	if err != nil {
+		return err
+	}
+	p.tables = slices.Insert(p.tables, 0, table)
+	return nil
+}
+
+// get returns the verdict of the writes on key at a time. If that is Live, it has appended the value to dst.
+func (p *pending) get(dst []byte, space entry.Space, key []byte, now int64) ([]byte, visibility.Verdict) {
+	view := visibility.View{Seq: entry.MaxSeq, Now: now}
+	for _, t := range p.tables {
+		cover := view.Cover(t.Tombstones(space), key)
+		value, found := t.Get(dst, space, key, entry.Hash(key), view.Seq)
+		if verdict := view.Judge(found, cover); verdict != visibility.Silent {
+			return value, verdict
+		}
+	}
+	return dst, visibility.Silent
 }
 
 func (p *pending) addSources(sources *merge.Iter, space entry.Space) {

@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"context"
@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"path/filepath"
 	"testing"
+
+	. "github.com/colomdb/colom/db"
 
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/internal/dev/testenv"
@@ -94,7 +96,7 @@ func TestSectionsThatOverlapNothingAreCopiedUnlessSomethingInThemMustGo(t *testi
 	}{
 		"nothing":        {func(*DB) error { return nil }, sections},
 		"a delete":       {func(d *DB) error { return d.Delete(numbered(sectionKeys + 5)) }, sections - 1},
-		"a range delete": {func(d *DB) error { return d.DeleteRange(Range{numbered(sectionKeys - 1), numbered(sectionKeys + 1)}) }, sections - 2},
+		"a range delete": {func(d *DB) error { return d.DeleteRange(Range{Start: numbered(sectionKeys - 1), End: numbered(sectionKeys + 1)}) }, sections - 2},
 	} {
 		d, rng, value := openStore(t, t.TempDir(), nil), rand.NewChaCha8([32]byte{}), make([]byte, 200)
 		for half := range 2 {

@@ -1,11 +1,38 @@
-package db
+package engine
 
 import (
 	"fmt"
 
 	"github.com/colomdb/colom/internal/base/entry"
 	"github.com/colomdb/colom/internal/column/record"
+	"github.com/colomdb/colom/internal/lsm/manifest"
 )
+
+// Schema returns a table's stored schema, or nil for another keyspace. The pointer changes
+// when the schema does.
+func (k *Keyspace) Schema() *[]byte { return k.schema.Load() }
+
+// AlterSchema durably replaces a table's schema. No other change comes between.
+func (k *Keyspace) AlterSchema(alter func(old []byte) ([]byte, error)) error {
+	ks := k.store.keyspaces
+	ks.changeMu.Lock()
+	defer ks.changeMu.Unlock()
+	if err := k.writable(); err != nil {
+		return err
+	}
+	listed := k.listed()
+	schema, err := alter(listed.Schema)
+	if err != nil {
+		return err
+	}
+	listed.Schema = schema
+	// It is durable before any record may have the new columns.
+	if err := ks.publish(func(state *manifest.State) { state.Keyspaces = state.Keyspaces.With(listed) }); err != nil {
+		return err
+	}
+	k.setSchema(schema)
+	return nil
+}
 
 // setSchema makes the keyspace a table, or gives the table more columns.
 func (k *Keyspace) setSchema(stored []byte) {
@@ -25,7 +52,7 @@ func (k *Keyspace) admit(e *entry.Entry) error {
 	if err := checkSize(e); err != nil {
 		return err
 	}
-	if !k.isTable() || e.Kind != entry.Put || k.db.admitsAnyValue.Load() {
+	if !k.isTable() || e.Kind != entry.Put || k.store.config.Replica {
 		return nil
 	}
 	return k.checkRecord(e.Key, e.Value)
@@ -38,21 +65,6 @@ func (k *Keyspace) checkRecord(key, value []byte) error {
 	}
 	if err != nil {
 		return fmt.Errorf("colom: %q is a table, and takes no plain put of the key %.80q: %w; write rows through package table or colom import", k.name, string(key), err)
-	}
-	return nil
-}
-
-// rival returns the keyspace that keeps a new one from having a name, or nil. Tables are
-// found in any letter case, so two may not differ in that alone. ks.changeMu is held.
-func (ks *keyspaces) rival(name string, isTable bool) *Keyspace {
-	if k := ks.find(name); k != nil || !isTable {
-		return k
-	}
-	folded := record.Fold(name)
-	for _, k := range ks.byName {
-		if k.isTable() && record.Fold(k.name) == folded {
-			return k
-		}
 	}
 	return nil
 }

@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"errors"
@@ -7,7 +7,10 @@ import (
 	"testing"
 	"time"
 
+	. "github.com/colomdb/colom/db"
+
 	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/engine"
 )
 
 var lease, keyX, keyY = []byte("lease"), []byte("x"), []byte("y")
@@ -164,7 +167,7 @@ func TestNoViewHasAnExpiryWithoutTheCommitThatCameBeforeIt(t *testing.T) {
 			return before
 		}
 		var err error
-		d, err = openWith(t.TempDir(), &Options{Now: now}, func(c *config) { c.tick = time.Hour })
+		d, err = openWith(t.TempDir(), &Options{Now: now}, func(h *engine.Host) { h.Tick = time.Hour })
 		testenv.Check(t, err)
 		testenv.Check(t, d.PutTTL(lease, []byte("held"), time.Second))
 		testenv.Check(t, d.Update(func(tx *Txn) error {
@@ -218,7 +221,7 @@ func TestAKeyThatIsRenewedInTimeIsNeverMissing(t *testing.T) {
 			}
 			return clock.now()
 		}
-		d, err = openWith(t.TempDir(), &Options{Now: now}, func(c *config) { c.tick = time.Hour })
+		d, err = openWith(t.TempDir(), &Options{Now: now}, func(h *engine.Host) { h.Tick = time.Hour })
 		testenv.Check(t, err)
 		testenv.Check(t, d.PutTTL(lease, []byte("held"), time.Second))
 		armed <- struct{}{}

@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"errors"
@@ -9,8 +9,11 @@ import (
 	"testing"
 	"time"
 
+	. "github.com/colomdb/colom/db"
+
 	"github.com/colomdb/colom/internal/dev/simfs"
 	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/engine"
 )
 
 const serialKeys = 6
@@ -127,9 +130,9 @@ func (s *serialTxn) expect(key int, got []byte) {
 
 // scan walks keys from lo up to hi, and may stop at any that it finds.
 func (s *serialTxn) scan(lo, hi int) {
-	entries, keys := s.tx.All(Range{numbered(lo), numbered(hi)}), []int{0, 1, 2, 3, 4, 5}[lo:hi]
+	entries, keys := s.tx.All(Range{Start: numbered(lo), End: numbered(hi)}), []int{0, 1, 2, 3, 4, 5}[lo:hi]
 	if s.rng.IntN(2) == 0 {
-		entries = s.tx.Backward(Range{numbered(lo), numbered(hi)})
+		entries = s.tx.Backward(Range{Start: numbered(lo), End: numbered(hi)})
 		slices.Reverse(keys)
 	}
 	for _, key := range keys {
@@ -179,7 +182,7 @@ func (s *serialTxn) act() {
 		for i := key; i < end; i++ {
 			s.writes[i] = keyVersion{}
 		}
-		s.fail(s.tx.DeleteRange(Range{numbered(key), numbered(end)}))
+		s.fail(s.tx.DeleteRange(Range{Start: numbered(key), End: numbered(end)}))
 	}
 }
 
@@ -241,7 +244,7 @@ func (s *serialTxn) record() {
 func (r *serialRig) run(t *testing.T, seed uint64) {
 	var err error
 	opts := &Options{MemoryLimit: 1 << 20, MemtableSize: 4 << 10, Now: r.clock.now}
-	r.db, err = openWith(simDir, opts, func(c *config) { c.fs = simfs.New(seed) })
+	r.db, err = openWith(simDir, opts, func(h *engine.Host) { h.FS = simfs.New(seed) })
 	testenv.Check(t, err)
 	for key := range r.history.versions {
 		r.history.versions[key] = []keyVersion{{}}

@@ -1,32 +1,47 @@
-package db
+package engine
 
 import (
-	"cmp"
-	"context"
 	"errors"
 	"sync/atomic"
 
-	"github.com/colomdb/colom/internal/base/batch"
-	"github.com/colomdb/colom/internal/lsm/manifest"
-	"github.com/colomdb/colom/internal/lsm/runfile"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/lsm/chore"
 	"github.com/colomdb/colom/internal/lsm/wal"
-	"github.com/colomdb/colom/memtable"
 )
 
-// DB is an open store.
-type DB struct {
+// Store is an open store. It joins the parts, each of which owns its state and its lock.
+//
+// Locks are taken down this list, never up. Those marked * are held during I/O.
+//
+//	tuner.mu             * the plan
+//	keyspaces.changeMu   * creations, drops and changes of schema
+//	committer.mu         * the active memtable and the end of the log
+//	task.publishMu       * the sinking and the end of one merge
+//	versions.publishMu   * the manifest
+//	flusher.mu             the frozen memtables
+//	compactor.mu           the running merges
+//	snapshots.mu           the open snapshots; a commit with a deadline logs under it
+//	versions.installMu     the current version
+//	janitor.sweepMu      * the removal of files
+//	janitor.freeMu       * the closing of memtables and files
+//
+// Under any of them may be taken one of these, under which no other is: gate.mu, workers.mu,
+// keyspaces.mu, janitor.mu and history.mu.
+type Store struct {
 	config    *config
 	dir       *directory
 	versions  *versions
-	committer *committer
-	scheduler *scheduler
 	snapshots *snapshots
 	keyspaces *keyspaces
 	tuner     *tuner
+	committer *committer
+	gate      *gate
+	flusher   *flusher
+	compactor *compactor
+	workers   *workers
+	history   *history
 	main      Keyspace
 	closed    atomic.Bool
-	// admitsAnyValue lets puts to tables pass unchecked.
-	admitsAnyValue atomic.Bool
 
 	_ [64]byte // every write changes visible, and every read needs the fields above
 	// visible is the last sequence number that readers may see.
@@ -34,103 +49,118 @@ type DB struct {
 	meter   meter
 }
 
-// Open opens the store in dir, and creates it if dir is absent or empty. With
-// nil options it uses the defaults. A directory that holds other files and no
-// store is refused. With ReadOnly, a store that does not exist is an error that
-// matches fs.ErrNotExist.
-//
-// The store keeps to the directory that it opened, also if that is renamed or the
-// working directory changes. If the directory or its lock file is removed, writes fail.
-//
-// Without ReadOnly, a store of format 1 is upgraded, and the first release then refuses it.
-func Open(dir string, opts *Options) (*DB, error) {
-	c, err := newConfig(dir, opts)
+// Open opens the store in the directory at path, and recovers it.
+func Open(path string, opts Options, host Host) (*Store, error) {
+	c, err := newConfig(path, opts, host)
 	if err != nil {
 		return nil, err
 	}
-	return open(c)
-}
-
-func open(c *config) (*DB, error) {
 	dir, err := openDirectory(c)
 	if err != nil {
 		return nil, err
 	}
-	d := assemble(c, dir)
-	if err := d.recover(); err != nil {
-		d.scheduler.stop()
-		d.versions.close()
+	s := newStore(c, dir)
+	if err := s.recover(); err != nil {
+		s.versions.close()
 		return nil, errors.Join(err, dir.unlock())
 	}
-	d.committer.log = wal.New(dir, d.versions.tag, d.visible.Load())
-	d.committer.log.Owner = dir.owned
-	d.versions.log = d.committer.log
-	d.tuner.lastSeq = d.visible.Load()
-	d.keyspaces.adopt(d.versions.state.Settings)
+	s.keyspaces.adopt(s.versions.state.Settings)
+	s.addWritePath()
 	if !c.ReadOnly {
-		d.scheduler.start()
+		s.startWorkers()
 	}
-	return d, nil
+	return s, nil
 }
 
-// assemble wires up the parts of an empty store.
-func assemble(c *config, dir *directory) *DB {
-	d := &DB{config: c, dir: dir}
-	d.snapshots = &snapshots{config: c, open: make(map[*moment]struct{})}
-	d.main.db, d.keyspaces = d, &keyspaces{db: d, byName: make(map[string]*Keyspace)}
-	d.tuner = &tuner{db: d}
-	d.versions = &versions{dir: dir, janitor: &janitor{
-		config: c, files: dir, dir: runfile.NewDir(dir, c.cacheBytes(), !c.NoMmap), wake: make(chan struct{}, 1),
-		tables: memtable.Maker{CapacityBytes: int(c.MemtableSize)},
-	}}
-	d.versions.install(func(*version) {})
-	d.committer = &committer{config: c, versions: d.versions, visible: &d.visible}
-	d.committer.checksLeft.Store(checksPerTick)
-	s := &scheduler{config: c, versions: d.versions, committer: d.committer, snapshots: d.snapshots, tuner: d.tuner}
-	s.wakeFlush = make(chan struct{}, 1)
-	s.ctx, s.cancel = context.WithCancelCause(context.Background())
-	s.changed.L = &s.mu
-	d.scheduler, d.committer.scheduler = s, s
-	return d
+// newStore returns an empty store, with the parts that recovery needs.
+func newStore(c *config, dir *directory) *Store {
+	s := &Store{config: c, dir: dir, history: new(history)}
+	s.main.store = s
+	s.versions = newVersions(c, dir)
+	s.snapshots = newSnapshots(c)
+	s.keyspaces = newKeyspaces(s)
+	s.tuner = &tuner{store: s}
+	return s
 }
 
-// Close makes all writes durable and releases the store. Calls that race with
-// it return a result or ErrClosed, and so does a second Close. Even if it returns
-// an error, the store is closed.
-func (d *DB) Close() error {
-	if d.closed.Swap(true) {
-		return ErrClosed
+// addWritePath gives a recovered store its log, and the parts that write. The committer
+// feeds the flusher, the flusher feeds the compactor, and both report to the gate, which
+// the committer asks.
+func (s *Store) addWritePath() {
+	log := wal.New(s.dir, s.versions.tag, s.visible.Load())
+	log.Owner = s.dir.owned
+	s.versions.log = log
+	s.tuner.lastSeq = s.visible.Load()
+
+	s.workers = newWorkers()
+	s.gate = newGate(s.config, s.dir, s.workers.ctx.Done())
+	shared := background{
+		config:   s.config,
+		versions: s.versions,
+		gate:     s.gate,
+		workers:  s.workers,
+		history:  s.history,
+		newEnv:   s.newEnv,
 	}
-	var err error
-	if !d.config.ReadOnly {
-		err = d.stopWriting()
+	s.compactor = &compactor{background: shared}
+	s.flusher = &flusher{background: shared, compactor: s.compactor, wake: make(chan struct{}, 1)}
+	s.committer = &committer{
+		config:    s.config,
+		versions:  s.versions,
+		snapshots: s.snapshots,
+		gate:      s.gate,
+		flusher:   s.flusher,
+		log:       log,
+		visible:   &s.visible,
 	}
-	d.versions.close()
-	return errors.Join(err, d.dir.unlock())
+	s.committer.renewChecks()
+	s.flusher.freezeActive = s.committer.freeze
 }
 
-func (d *DB) stopWriting() error {
-	// A long log would slow the next open. If the flush fails, the log remains.
-	const flushFromBytes = 4 << 20
-	s := d.scheduler
-	s.stopAdmitting()
-	d.keyspaces.awaitChanges()
-	logLost := d.committer.log.CheckNames() != nil
-	flushErr := s.awaitFlush(d.committer.freeze(func(u batch.Usage) bool { return logLost || u.SizeBytes >= flushFromBytes }))
-	s.stop()
-	plan, worthKeeping := d.tuner.close() // which also waits for a call of PinPlan
-	if err := d.committer.log.Close(); err != nil {
-		return cmp.Or(d.dir.owned.Check(), err)
+func (s *Store) startWorkers() {
+	s.workers.start(s.flusher.loop)
+	s.workers.start(s.syncLoop)
+	s.workers.start(s.housekeep)
+	s.compactor.schedule()
+}
+
+// background is what the flusher and the compactor both work with.
+type background struct {
+	config   *config
+	versions *versions
+	gate     *gate
+	workers  *workers
+	history  *history
+	newEnv   func() *chore.Env
+}
+
+// newEnv returns what a flush or a merge that starts now must respect. The caller has its
+// inputs already. So a snapshot is either in the list, or sees all of those inputs.
+func (s *Store) newEnv() *chore.Env {
+	chosen := s.tuner.chosen.Load()
+	env := &chore.Env{
+		Plan:          chosen.plan,
+		ForSize:       chosen.goal == ForSize,
+		MemtableBytes: s.config.MemtableSize,
+		Dir:           s.versions.janitor.runs,
+		NextNumber:    s.versions.nextNumber,
 	}
-	if logLost && flushErr != nil {
-		return flushErr
+	env.Snapshots, env.Horizon = s.snapshots.list()
+	if v := s.versions.current.Load(); v != nil {
+		env.Keyspaces = v.settings.Keyspaces
 	}
-	closing := change{amend: func(state *manifest.State) { state.Plan = plan }}
-	if d.versions.recordedSeq() != d.visible.Load() {
-		return d.versions.publish(closing)
+	return env
+}
+
+// Default returns the keyspace that has no name.
+func (s *Store) Default() *Keyspace { return &s.main }
+
+func (s *Store) writable() error {
+	switch {
+	case s.closed.Load():
+		return fault.ErrClosed
+	case s.config.ReadOnly:
+		return fault.ErrReadOnly
 	}
-	if worthKeeping {
-		_ = d.versions.publish(closing) // it holds only the workload, which is a hint
-	}
-	return d.dir.owned.Check()
+	return nil
 }

@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"math/rand/v2"
@@ -6,8 +6,11 @@ import (
 	"testing"
 	"time"
 
+	. "github.com/colomdb/colom/db"
+
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/engine"
 )
 
 // tunedStore is a store whose tuner is stepped by the test, a round at a time.
@@ -20,7 +23,7 @@ type tunedStore struct {
 const tunedKeys = 20_000
 
 func openTuned(t *testing.T, dir string, plan *costmodel.Plan) tunedStore {
-	d, err := openWith(dir, &Options{MemtableSize: 64 << 10, Plan: plan}, func(c *config) { c.tick = time.Hour })
+	d, err := openWith(dir, &Options{MemtableSize: 64 << 10, Plan: plan}, func(h *engine.Host) { h.Tick = time.Hour })
 	testenv.Check(t, err)
 	t.Cleanup(func() { _ = d.Close() })
 	return tunedStore{d, t, rand.New(rand.NewPCG(testenv.Seed(t), 0))}
@@ -31,7 +34,7 @@ func (s tunedStore) run(rounds int, scanShare float64) (changes int) {
 	value := make([]byte, 100)
 	for range rounds {
 		before := s.Stats().Plan
-		for range roundOperations + 100 {
+		for range engine.RoundOperations + 100 {
 			key := numbered(s.rng.IntN(tunedKeys))
 			if s.rng.Float64() >= scanShare {
 				for i := range value {
@@ -47,7 +50,7 @@ func (s tunedStore) run(rounds int, scanShare float64) (changes int) {
 			testenv.Check(s.t, it.Close())
 		}
 		settle(s.DB)
-		if s.tuner.step(); !reflect.DeepEqual(before, s.Stats().Plan) {
+		if engine.Of(s.DB).StepTuner(); !reflect.DeepEqual(before, s.Stats().Plan) {
 			changes++
 		}
 	}
@@ -79,7 +82,7 @@ func TestThePlanFollowsAShiftFromWritesToScansAndThenHolds(t *testing.T) {
 	if s.leveledLevels() != 0 {
 		t.Errorf("under writes, the plan is %v", writing)
 	}
-	if changes := s.run(patientRounds-1, 0.98); changes != 0 {
+	if changes := s.run(engine.PatientRounds-1, 0.98); changes != 0 {
 		t.Error("a short burst of scans changed the plan")
 	}
 	changes := s.run(35, 0.98)
@@ -101,7 +104,7 @@ func TestThePlanFollowsAShiftFromWritesToScansAndThenHolds(t *testing.T) {
 
 // wantSteady allows one late change, as a small gain takes long to pay for its rewrite. Flapping takes two.
 func (s tunedStore) wantSteady(scanShare float64) {
-	if changes := s.run(5*patientRounds, scanShare); changes > 1 {
+	if changes := s.run(5*engine.PatientRounds, scanShare); changes > 1 {
 		s.t.Errorf("the plan changed %d times under a steady share of %v scans", changes, scanShare)
 	}
 }
@@ -115,7 +118,7 @@ func TestAPinnedPlanHoldsUntilItIsUnpinned(t *testing.T) {
 		t.Error("an invalid plan was pinned")
 	}
 	testenv.Check(t, s.PinPlan(pinned))
-	if changes := s.run(patientRounds+2, 0.9); changes != 0 || totals(s.DB).VESTFiles != 0 {
+	if changes := s.run(engine.PatientRounds+2, 0.9); changes != 0 || totals(s.DB).VESTFiles != 0 {
 		t.Errorf("the store is %+v", s.Stats())
 	}
 	for _, plan := range []*costmodel.Plan{given, nil} {
@@ -145,7 +148,7 @@ func TestEachKindOfOperationIsCounted(t *testing.T) {
 			break
 		}
 	}
-	s.tuner.step()
+	engine.Of(s.DB).StepTuner()
 	if got, want := s.Stats().Workload, (costmodel.Workload{Hits: 3, Misses: 2, Ranges: 1, ScannedEntries: 700, Updates: 2000}); got != want {
 		t.Errorf("counted %+v, want %+v", got, want)
 	}

@@ -1,25 +1,27 @@
-package db
+package engine
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"time"
 
 	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/run/visibility"
 )
 
-// Txn is a transaction of [DB.Update]. It reads the store as it was when Update was
-// called, with its own writes on top. It holds as much as a [Batch] does. After
-// Update has returned, its methods and its iterators give ErrClosed.
+// Txn reads and writes one keyspace in a transaction.
 type Txn struct {
 	state *transaction
-	// batch is the view of the writes for this Txn's keyspace.
+	// batch adds to the transaction's writes, in this Txn's keyspace.
 	batch Batch
 }
 
-// transaction is what all views of a Txn share.
+// transaction is what the Txns of all keyspaces share. It reads at a moment and takes no
+// lock. At its commit, it looks for later writes to what it has read.
 type transaction struct {
-	db      *DB
+	store   *Store
 	at      moment
 	reads   readSet
 	pending pending
@@ -27,39 +29,33 @@ type transaction struct {
 	first   Txn
 }
 
-var errEnded = fmt.Errorf("%w: the transaction has ended", ErrClosed)
+var errEnded = fmt.Errorf("%w: the transaction has ended", fault.ErrClosed)
 
-// Update calls fn once with a transaction, and commits its writes atomically if fn
-// returns nil. If fn returns an error or panics, nothing is written.
-//
-// Transactions are serializable, and take no lock while fn runs. If another write has
-// meanwhile touched a key that fn read, or any part of a range that it walked over,
-// Update writes nothing and returns ErrConflict; call it again. The same holds if a key
-// that fn saw has expired since. A transaction that only reads, or only writes, never
-// conflicts.
-func (d *DB) Update(fn func(*Txn) error) error { return d.main.Update(fn) }
-
-// Update is [DB.Update] with a transaction that reads and writes the keyspace.
+// Update calls fn once with a transaction, and commits its writes if fn returns nil.
 func (k *Keyspace) Update(fn func(*Txn) error) error {
-	d := k.db
 	if err := k.writable(); err != nil {
 		return err
-	} else if fn == nil {
-		return fmt.Errorf("colom: Update was given no function")
 	}
-	t := &transaction{db: d}
-	t.first = Txn{t, Batch{keyspace: k, shared: &t.pending.writes}}
-	// The snapshot also makes compaction keep the numbers of all later writes.
-	d.snapshots.add(&t.at, &d.visible)
-	defer d.snapshots.remove(&t.at)
+	if fn == nil {
+		return errors.New("colom: Update was given no function")
+	}
+	s := k.store
+	t := &transaction{store: s}
+	t.first = t.in(k)
+	// The moment stays open until after the commit. It makes merges keep the numbers of all
+	// later writes, which the check for conflicts goes by.
+	s.snapshots.add(&t.at, &s.visible)
+	defer s.snapshots.remove(&t.at)
 	defer t.end()
 	if err := fn(&t.first); err != nil {
 		return err
 	}
-	if t.end(); t.pending.writes.size.Writes == 0 {
-		return nil
-	}
+	t.end()
 	return t.commit()
+}
+
+func (t *transaction) in(k *Keyspace) Txn {
+	return Txn{state: t, batch: Batch{keyspace: k, shared: &t.pending.writes}}
 }
 
 // end closes the transaction to its caller. What its iterators have seen is then on record.
@@ -73,29 +69,35 @@ func (t *transaction) end() {
 }
 
 func (t *transaction) commit() error {
-	d, since := t.db, t.at.view.Seq
-	if t.reads.dear() { // most of the checking then keeps no writer waiting
-		through := d.visible.Load()
-		if err := t.reads.check(d, since); err != nil {
+	if t.pending.writes.size.Writes == 0 {
+		return nil
+	}
+	s := t.store
+	since := t.at.view.Seq
+	// A dear check is made ahead, when it keeps no writer waiting. It sees at least the writes
+	// up to a number that is taken before it, so only later ones are left for under the lock.
+	if t.reads.dear() {
+		through := s.visible.Load()
+		if err := t.reads.check(s, since); err != nil {
 			return err
 		}
 		since = through
 	}
-	due := deadline{&t.at, t.reads.expiry}
-	return d.apply(&t.pending.writes, due, func() error { return t.reads.check(d, since) })
+	due := deadline{at: &t.at, nanos: t.reads.expiry}
+	return s.apply(&t.pending.writes, due, func() error { return t.reads.check(s, since) })
 }
 
-// In returns a view of the same transaction that reads and writes k, or the default
-// keyspace if k is nil.
+// In returns a Txn of the same transaction for k, or for the default keyspace if k is nil.
 func (t *Txn) In(k *Keyspace) *Txn {
-	return &Txn{t.state, Batch{keyspace: cmp.Or(k, &t.state.db.main), shared: t.batch.shared}}
+	other := t.state.in(cmp.Or(k, t.state.store.Default()))
+	return &other
 }
 
 func (t *Txn) usable() error {
 	if t.state.at.closed.Load() {
 		return errEnded
 	}
-	return t.batch.keyspace.usableIn(t.state.db)
+	return t.batch.keyspace.usableIn(t.state.store)
 }
 
 // prepareRead makes the writes so far readable.
@@ -107,67 +109,71 @@ func (t *Txn) prepareRead() error {
 	return t.state.pending.catchUp()
 }
 
-// Get is [DB.Get] in the transaction.
-func (t *Txn) Get(key []byte) ([]byte, error) { return owned(t.AppendGet(nil, key)) }
-
-// AppendGet is [DB.AppendGet] in the transaction, which may allocate to remember the key.
+// AppendGet is [Keyspace.AppendGet] in the transaction.
 func (t *Txn) AppendGet(dst, key []byte) ([]byte, error) {
-	if err := cmp.Or(t.prepareRead(), checkKey(key)); err != nil {
+	if err := t.prepareRead(); err != nil {
 		return dst, err
 	}
-	s, k := t.state, t.batch.keyspace
-	switch value, kind := s.pending.get(dst, k.space, key, s.at.view.Now); kind {
-	case entry.Put:
-		return value, nil
-	case entry.Delete:
-		return dst, ErrNotFound
+	if err := checkKey(key); err != nil {
+		return dst, err
 	}
-	s.reads.addKey(k.space, key)
-	value, expiry, err := s.db.getExpiring(dst, k, key, &s.at)
-	s.reads.saw(expiry)
+	state, k := t.state, t.batch.keyspace
+	own, verdict := state.pending.get(dst, k.space, key, state.at.view.Now)
+	switch verdict {
+	case visibility.Live:
+		return own, nil
+	case visibility.Dead:
+		return dst, fault.ErrNotFound
+	}
+	state.reads.addKey(k.space, key) // before the value is appended, which may overwrite key
+	value, expiry, err := state.store.get(dst, k, key, &state.at)
+	state.reads.saw(expiry)
 	return value, err
 }
 
-// MultiGet is [DB.MultiGet] in the transaction.
+// MultiGet is [Keyspace.MultiGet] in the transaction.
 func (t *Txn) MultiGet(keys [][]byte) ([][]byte, error) {
 	if err := t.prepareRead(); err != nil {
 		return nil, err
 	}
-	s, k := t.state, t.batch.keyspace
+	state, k := t.state, t.batch.keyspace
 	expiries := make([]int64, len(keys))
-	values, err := s.db.multiGet(k, keys, &s.at, expiries)
-	for i := range values {
-		switch value, kind := s.pending.get([]byte{}, k.space, keys[i], s.at.view.Now); kind {
-		case entry.Put:
-			values[i] = value
-		case entry.Delete:
-			values[i] = nil
-		default:
-			s.reads.addKey(k.space, keys[i])
-			s.reads.saw(expiries[i])
-		}
-	}
-	return values, err
-}
-
-// NewIter is [DB.NewIter] in the transaction. It sees the writes made before the
-// call, and none made after. Only the part of r that it walks over counts as read.
-func (t *Txn) NewIter(r Range) (*Iter, error) {
-	if err := t.prepareRead(); err != nil {
+	values, err := state.store.multiGet(k, keys, &state.at, expiries)
+	if err != nil {
 		return nil, err
 	}
-	s := t.state
-	it, err := s.db.newIter(t.batch.keyspace, r, &s.at, s)
-	if err == nil {
-		if s.iters == nil {
-			s.iters = make(map[*Iter]struct{})
+	for i, key := range keys {
+		own, verdict := state.pending.get([]byte{}, k.space, key, state.at.view.Now)
+		switch verdict {
+		case visibility.Live:
+			values[i] = own
+		case visibility.Dead:
+			values[i] = nil
+		default:
+			state.reads.addKey(k.space, key)
+			state.reads.saw(expiries[i])
 		}
-		s.iters[it] = struct{}{}
 	}
-	return it, err
+	return values, nil
 }
 
-// Put is [DB.Put] in the transaction.
+// OpenIter is [Keyspace.OpenIter] in the transaction, which closes it at its end.
+func (t *Txn) OpenIter(it *Iter, span entry.Span) error {
+	if err := t.prepareRead(); err != nil {
+		return err
+	}
+	state := t.state
+	if err := state.store.openIter(it, t.batch.keyspace, span, &state.at, state); err != nil {
+		return err
+	}
+	if state.iters == nil {
+		state.iters = make(map[*Iter]struct{})
+	}
+	state.iters[it] = struct{}{}
+	return nil
+}
+
+// Put is [Batch.Put] in the transaction.
 func (t *Txn) Put(key, value []byte) error {
 	if err := t.usable(); err != nil {
 		return err
@@ -175,7 +181,7 @@ func (t *Txn) Put(key, value []byte) error {
 	return t.batch.Put(key, value)
 }
 
-// PutTTL is [DB.PutTTL] in the transaction. The time runs from this call.
+// PutTTL is [Batch.PutTTL] in the transaction.
 func (t *Txn) PutTTL(key, value []byte, ttl time.Duration) error {
 	if err := t.usable(); err != nil {
 		return err
@@ -183,7 +189,7 @@ func (t *Txn) PutTTL(key, value []byte, ttl time.Duration) error {
 	return t.batch.PutTTL(key, value, ttl)
 }
 
-// Delete is [DB.Delete] in the transaction.
+// Delete is [Batch.Delete] in the transaction.
 func (t *Txn) Delete(key []byte) error {
 	if err := t.usable(); err != nil {
 		return err
@@ -191,10 +197,10 @@ func (t *Txn) Delete(key []byte) error {
 	return t.batch.Delete(key)
 }
 
-// DeleteRange is [DB.DeleteRange] in the transaction.
-func (t *Txn) DeleteRange(r Range) error {
+// DeleteRange is [Batch.DeleteRange] in the transaction.
+func (t *Txn) DeleteRange(span entry.Span) error {
 	if err := t.usable(); err != nil {
 		return err
 	}
-	return t.batch.DeleteRange(r)
+	return t.batch.DeleteRange(span)
 }

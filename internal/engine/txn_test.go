@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"errors"
@@ -12,6 +12,8 @@ import (
 	"testing"
 	"time"
 
+	. "github.com/colomdb/colom/db"
+
 	"github.com/colomdb/colom/internal/base/entry"
 	"github.com/colomdb/colom/internal/dev/simfs"
 	"github.com/colomdb/colom/internal/dev/testenv"
@@ -24,7 +26,7 @@ func putAll(t testing.TB, w putter, keys string) {
 	}
 }
 
-func between(start, end string) Range { return Range{[]byte(start), []byte(end)} }
+func between(start, end string) Range { return Range{Start: []byte(start), End: []byte(end)} }
 
 // readingTxns read a store that holds b, d, f and h. Each has the keys whose change conflicts with it.
 var readingTxns = map[string]struct {
@@ -59,7 +61,7 @@ func TestATransactionConflictsWithWritesToWhatItReadAndNoOthers(t *testing.T) {
 	changes := []func(d *DB, key []byte) error{
 		func(d *DB, key []byte) error { return d.Put(key, nil) },
 		func(d *DB, key []byte) error { return d.Delete(key) },
-		func(d *DB, key []byte) error { return d.DeleteRange(Range{key, entry.Successor(key)}) },
+		func(d *DB, key []byte) error { return d.DeleteRange(Range{Start: key, End: entry.Successor(key)}) },
 		func(d *DB, key []byte) error {
 			l, err := d.NewLoader(nil)
 			return errors.Join(err, l.Put(key, nil), l.Commit(t.Context()))
@@ -158,28 +160,6 @@ func TestAnErrorOrAPanicInATransactionLeavesNothingBehind(t *testing.T) {
 		wantError(t, kept.Put(nil, nil), ErrClosed)
 		if wantError(t, it.Err(), ErrClosed); it.Valid() || it.First() || len(contents(t, d)) != 0 || d.Stats().Snapshots != 0 {
 			t.Errorf("something is left: %+v", d.Stats())
-		}
-	}
-}
-
-func TestAReadSetStaysSmallAndLosesNoKey(t *testing.T) {
-	var rs readSet
-	long := func(i int) []byte { return append(numbered(i), make([]byte, 4<<10)...) }
-	count := testenv.Scale(3000, 6000, 6000)
-	for i := range count {
-		rs.addKey(entry.Space(i%2), long(i))
-		rs.addKey(0, nil)
-		if rs.sizeBytes > maxReadSetBytes+20<<10 {
-			t.Fatalf("%d bytes after %d reads", rs.sizeBytes, i)
-		}
-	}
-	for i := 0; i < count; i += 7 {
-		covered, key := false, long(i)
-		for _, r := range rs.reads {
-			covered = covered || r.space == entry.Space(i%2) && r.Contains(key) && (!r.single || len(r.Start) == len(key))
-		}
-		if !covered {
-			t.Fatalf("read %d is lost", i)
 		}
 	}
 }

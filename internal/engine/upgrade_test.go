@@ -1,4 +1,4 @@
-package db
+package engine_test
 
 import (
 	"bytes"
@@ -11,9 +11,12 @@ import (
 	"testing"
 	"time"
 
+	. "github.com/colomdb/colom/db"
+
 	"github.com/colomdb/colom/internal/base/vfs"
 	"github.com/colomdb/colom/internal/dev/simfs"
 	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/lsm/layout"
 	"github.com/colomdb/colom/internal/lsm/manifest"
 )
@@ -126,13 +129,13 @@ func TestARunOfFormatOneIsKnownByItsContentsAfterTheUpgrade(t *testing.T) {
 	var olds [2]image
 	for i := range olds {
 		fs := simfs.New(1)
-		d, err := openWith("/source", nil, func(c *config) { c.fs = fs })
+		d, err := openWith("/source", nil, func(h *engine.Host) { h.FS = fs })
 		testenv.Check(t, err)
-		testenv.Check(t, errors.Join(d.Put([]byte("a"), numbered(i)), d.checkpointAs(simDir, 1), d.Close()))
+		testenv.Check(t, errors.Join(d.Put([]byte("a"), numbered(i)), engine.Of(d).CheckpointAs(simDir, 1), d.Close()))
 		olds[i] = imageOf(t, fs)
 	}
 	name, fs := olds[0].nameOf(t, layout.VEST), olds[0].mount(t)
-	d, err := openWith(simDir, nil, func(c *config) { c.fs = fs })
+	d, err := openWith(simDir, nil, func(h *engine.Host) { h.FS = fs })
 	testenv.Check(t, err)
 	testenv.Check(t, errors.Join(d.Checkpoint("/copy"), d.Close()))
 	upgraded := imageOf(t, fs)

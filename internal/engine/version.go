@@ -1,10 +1,12 @@
-package db
+package engine
 
 import (
+	"cmp"
+	"slices"
 	"sync/atomic"
 
 	"github.com/colomdb/colom/internal/base/entry"
-	"github.com/colomdb/colom/internal/base/stripe"
+	"github.com/colomdb/colom/internal/base/invariants"
 	"github.com/colomdb/colom/internal/lsm/manifest"
 	"github.com/colomdb/colom/internal/lsm/tree"
 	"github.com/colomdb/colom/memtable"
@@ -17,8 +19,6 @@ type heldTable struct {
 	// lastSeq is set when the table is frozen.
 	lastSeq uint64
 	users   atomic.Int32
-	// early is guarded by the scheduler's lock.
-	early *earlyFlush
 }
 
 // version is the memtables and runs of the store at one time. It is immutable,
@@ -34,7 +34,7 @@ type version struct {
 	draining atomic.Int32
 	// pins is spread over cache lines, so that readers on different cores do
 	// not contend. Each is a count, and the retired bit.
-	pins [stripe.Count]stripe.Counter
+	pins [stripes]stripeCounter
 }
 
 const retired = 1 << 62
@@ -42,7 +42,7 @@ const retired = 1 << 62
 // pin keeps a version open until it is released.
 type pin struct {
 	*version
-	count *stripe.Counter
+	count *stripeCounter
 }
 
 func (v *version) tree(space entry.Space) tree.Tree {
@@ -53,13 +53,17 @@ func (v *version) tree(space entry.Space) tree.Tree {
 }
 
 // pin returns the current version. It takes no lock. ok is false after Close.
+//
+// A count is raised only while it lacks the retired bit, so retire either sees the pin or
+// has come first. In that case a newer version is current already, and the next try gets it.
 func (vs *versions) pin() (_ pin, ok bool) {
-	for i := stripe.Mine(); ; {
+	stripe := myStripe()
+	for {
 		v := vs.current.Load()
 		if v == nil {
 			return pin{}, false
 		}
-		count := &v.pins[i]
+		count := &v.pins[stripe]
 		if n := count.Load(); n&retired == 0 && count.CompareAndSwap(n, n+1) {
 			return pin{v, count}, true
 		}
@@ -67,24 +71,35 @@ func (vs *versions) pin() (_ pin, ok bool) {
 }
 
 func (p pin) release() {
-	if p.count.Add(-1) == retired {
+	left := p.count.Add(-1)
+	if left == retired {
 		p.drained()
 	}
 }
 
 // retire refuses further pins, and frees v once the last is released. v is no
-// longer current.
+// longer current. Each stripe is reported as drained once: here if it has no pins, and
+// otherwise by the release of its last.
 func (v *version) retire() {
-	v.draining.Store(stripe.Count)
+	v.draining.Store(stripes)
 	for i := range v.pins {
-		if v.pins[i].Add(retired) == retired {
+		pins := v.pins[i].Add(retired)
+		if pins == retired {
 			v.drained()
 		}
 	}
 }
 
 func (v *version) drained() {
-	if v.draining.Add(-1) == 0 {
+	left := v.draining.Add(-1)
+	if left == 0 {
 		v.owner.janitor.drop(v)
 	}
+}
+
+// assertOrdered checks that the memtables are newest first. Those that a reader has
+// recovered have no log.
+func (v *version) assertOrdered() {
+	newestFirst := func(a, b *heldTable) int { return cmp.Compare(b.logNumber, a.logNumber) }
+	invariants.Assert(slices.IsSortedFunc(v.tables, newestFirst), "the memtables are out of order")
 }

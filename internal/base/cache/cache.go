@@ -35,6 +35,9 @@ type holder interface {
 // New returns a cache of limitBytes.
 func New(limitBytes int64) *Cache { return &Cache{limitBytes: limitBytes} }
 
+// LimitBytes returns what New was given.
+func (c *Cache) LimitBytes() int64 { return c.limitBytes }
+
 // SizeBytes returns the memory in use, reservations included.
 func (c *Cache) SizeBytes() int64 {
 	c.mu.Lock()

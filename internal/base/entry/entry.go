@@ -53,9 +53,6 @@ type Entry struct {
 	Kind   Kind
 }
 
-// Expired reports whether an entry with the given expiry is gone at now.
-func Expired(expiry, now int64) bool { return expiry != 0 && expiry <= now }
-
 // Hash is the hash of a key that memtables and VEST filters share, so that a
 // lookup computes it once. It is part of the VEST format.
 func Hash(key []byte) uint64 { return xxh3.Hash(key) }

@@ -15,7 +15,7 @@ import (
 	"github.com/colomdb/colom/internal/base/vfs"
 	"github.com/colomdb/colom/internal/dev/firstrelease"
 	"github.com/colomdb/colom/internal/dev/testenv"
-	"github.com/colomdb/colom/internal/hook"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/tool/salvage"
 	"github.com/colomdb/colom/table"
 )
@@ -127,7 +127,7 @@ func TestStoresOfTheFirstReleaseOpenWholeAndAreUpgraded(t *testing.T) {
 			want[""]["new"] = "logged"
 			with(t, dir, false, func(store *db.DB) {
 				testenv.Check(t, errors.Join(store.Compact(t.Context(), db.Range{}), store.Put([]byte("new"), []byte("logged"))))
-				testenv.Check(t, hook.Registered.(hook.Funcs[db.DB, db.Keyspace, db.Loader]).CheckpointAs(store, export, 1))
+				testenv.Check(t, engine.Of(store).CheckpointAs(export, 1))
 			})
 			wantRefused(t, dir)
 			with(t, dir, true, func(store *db.DB) { wantSame(t, "the compacted store", read(t, store), want) })

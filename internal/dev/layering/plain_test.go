@@ -15,6 +15,8 @@ import (
 // plainFolders is where the code is held to one thing in each statement.
 var plainFolders = []string{
 	"compaction",
+	"db",
+	"internal/engine",
 	"internal/lsm/colscan",
 	"internal/lsm/tree",
 	"internal/run/merge",

@@ -51,11 +51,17 @@ type Dir struct {
 // NewDir returns the runs in files, to be read with at most cacheBytes of memory. The
 // caller keeps files open for as long as any run is.
 func NewDir(files vfs.Dir, cacheBytes int64, mmap bool) *Dir {
+	return NewDirWith(files, cache.New(cacheBytes), mmap)
+}
+
+// NewDirWith is NewDir with a cache that others may share.
+func NewDirWith(files vfs.Dir, shared *cache.Cache, mmap bool) *Dir {
+	cacheBytes := shared.LimitBytes()
 	return &Dir{
 		files:       files,
 		mmap:        mmap && bits.UintSize == 64, // mappings would crowd out a 32-bit heap
 		descriptors: vfs.NewPool(files, maxDescriptors),
-		cache:       cache.New(cacheBytes),
+		cache:       shared,
 		blocks:      sstable.NewCache(cacheBytes / 2),
 		blockBytes:  cacheBytes / 2,
 	}

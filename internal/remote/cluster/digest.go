@@ -8,6 +8,7 @@ import (
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/base/fault"
 	"github.com/colomdb/colom/internal/base/wire"
+	"github.com/colomdb/colom/internal/engine"
 )
 
 // view is the users' data at one moment. Fixing one reads no file, and keeps no writer waiting.
@@ -25,7 +26,7 @@ func newView(store *db.DB, own string) (*view, error) {
 	}
 	v := new(view)
 	for _, name := range append(names, "") {
-		keyspace, err := engine.Find(store, name)
+		keyspace, err := engine.Of(store).FindKeyspace(name)
 		if err != nil {
 			return nil, err
 		}
@@ -33,10 +34,10 @@ func newView(store *db.DB, own string) (*view, error) {
 			continue
 		}
 		var schema []byte
-		if stored := engine.Schema(keyspace); stored != nil {
+		if stored := keyspace.Schema(); stored != nil {
 			schema = *stored
 		}
-		v.keyspaces, v.schemas = append(v.keyspaces, keyspace), append(v.schemas, schema)
+		v.keyspaces, v.schemas = append(v.keyspaces, (*db.Keyspace)(keyspace)), append(v.schemas, schema)
 	}
 	v.snapshot, err = store.NewSnapshot()
 	return v, err

@@ -16,6 +16,7 @@ import (
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/base/vfs"
 	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/engine"
 )
 
 func wantError(t testing.TB, err, want error) {
@@ -79,9 +80,9 @@ func execute(step *Step, command []byte) error {
 				return err
 			}
 		case "mark":
-			if keyspace, err := engine.Find(step.Store, name); keyspace == nil {
+			if keyspace, err := engine.Of(step.Store).FindKeyspace(name); keyspace == nil {
 				return errors.Join(err, errRefused)
-			} else if err := tx.In(keyspace).Put([]byte("mark"), nil); err != nil {
+			} else if err := tx.In((*db.Keyspace)(keyspace)).Put([]byte("mark"), nil); err != nil {
 				return err
 			}
 		}

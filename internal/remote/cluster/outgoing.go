@@ -8,6 +8,7 @@ import (
 	"github.com/hashicorp/raft"
 
 	"github.com/colomdb/colom/db"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/lsm/storetar"
 )
 
@@ -47,7 +48,7 @@ func (s *snapshotStore) inFormat(original *snapshot, format int) (*snapshotReade
 		if err != nil {
 			return err
 		}
-		if err := errors.Join(engine.CheckpointAs(source, copied.storeDir(), format), source.Close()); err != nil {
+		if err := errors.Join(engine.Of(source).CheckpointAs(copied.storeDir(), format), source.Close()); err != nil {
 			return err
 		}
 		copied.Meta.Size, err = storetar.Size(copied.storeDir())

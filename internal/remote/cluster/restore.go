@@ -11,6 +11,7 @@ import (
 
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/base/vfs"
+	"github.com/colomdb/colom/internal/engine"
 )
 
 // open opens the state store. It installs the newest snapshot first if the state is behind
@@ -85,13 +86,17 @@ func (s *state) dir(suffix string) string { return s.home.Path(stateDir + suffix
 
 func (s *state) openStore() (err error) {
 	r, opts := new(replica), s.config.Store
-	// Until the position has been read the time is zero, so nothing has expired.
-	opts.Sync, opts.Now = false, func() time.Time { return time.Unix(0, r.nanos.Load()) }
+	opts.Sync = false
+	engine.SetHost(&opts, engine.Host{
+		// Until the position has been read the time is zero, so nothing has expired.
+		Now:           func() time.Time { return time.Unix(0, r.nanos.Load()) },
+		EarliestNanos: r.releasedNanos.Load,
+		// What a command may write is for Execute to say, in the same way in every version.
+		Replica: true,
+	})
 	if r.store, err = db.Open(s.dir(""), &opts); err != nil {
 		return err
 	}
-	engine.HoldExpired(r.store, 0)
-	engine.AdmitAnyValue(r.store) // what a command may write is for Execute to say, in the same way in every version
 	if r.dir, err = vfs.HoldDir(s.dir("")); err != nil {
 		return errors.Join(err, r.close())
 	}

@@ -13,10 +13,7 @@ import (
 
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/base/vfs"
-	"github.com/colomdb/colom/internal/hook"
 )
-
-var engine = hook.Registered.(hook.Funcs[db.DB, db.Keyspace, db.Loader])
 
 // The member's own keys. A command's keys in that keyspace must not start with a zero byte.
 var positionKey, clusterKey = []byte("\x00position"), []byte("\x00cluster")
@@ -61,7 +58,7 @@ type replica struct {
 	// nanos is the log's time, which the store runs by. recordedNanos is that of the position in
 	// the store, and releasedNanos that of one on the disk.
 	nanos, recordedNanos atomic.Int64
-	releasedNanos        int64
+	releasedNanos        atomic.Int64
 }
 
 // Step is the turn of one command.
@@ -184,8 +181,7 @@ func (s *state) execute(log *raft.Log) ([]error, error) {
 // crash may take the state back that far, and its commands must then find what they found before.
 func (s *state) releaseExpired() {
 	r := s.current.Load()
-	if nanos := r.recordedNanos.Load(); nanos > r.releasedNanos && r.store.Sync() == nil { // the next command meets a failure
-		r.releasedNanos = nanos
-		engine.HoldExpired(r.store, nanos)
+	if nanos := r.recordedNanos.Load(); nanos > r.releasedNanos.Load() && r.store.Sync() == nil { // the next command meets a failure
+		r.releasedNanos.Store(nanos)
 	}
 }

@@ -8,13 +8,14 @@ import (
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/base/display"
 	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/lsm/tree"
 	"github.com/colomdb/colom/internal/tool/inspect"
 )
 
 // describe makes the page of a store. budgetBytes is that of inspect.Sum.
 func describe(store *db.DB, opts Options, budgetBytes int64) (*page, error) {
-	view, err := inspect.Pin(store)
+	view, err := engine.Of(store).Overview()
 	if err != nil {
 		return nil, err
 	}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/colomdb/colom/internal/base/display"
 	"github.com/colomdb/colom/internal/base/entry"
-	"github.com/colomdb/colom/internal/hook"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/lsm/manifest"
 	"github.com/colomdb/colom/internal/lsm/tree"
 	"github.com/colomdb/colom/internal/run"
@@ -49,7 +49,7 @@ type keyspaces struct {
 	hidden entry.Space
 }
 
-func gatherKeyspaces(view *hook.Store, hide string) *keyspaces {
+func gatherKeyspaces(view *engine.Overview, hide string) *keyspaces {
 	ks := &keyspaces{bySpace: make(map[entry.Space]*keyspace)}
 	for _, listed := range append(manifest.Keyspaces{{}}, view.Keyspaces...) {
 		if hide != "" && listed.Name == hide {

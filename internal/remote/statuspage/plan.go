@@ -8,7 +8,7 @@ import (
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/base/display"
 	"github.com/colomdb/colom/internal/cost/planner"
-	"github.com/colomdb/colom/internal/hook"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/tool/tune"
 )
 
@@ -32,7 +32,7 @@ type levelReasons struct {
 	Why  tune.Reasons
 }
 
-func describePlan(view *hook.Store, stats db.Stats) planPart {
+func describePlan(view *engine.Overview, stats db.Stats) planPart {
 	p := planPart{Plan: stats.Plan.String(), Origin: origin(view, stats)}
 	present, err := tune.Review(view.Problem, stats.Plan)
 	if err != nil {
@@ -52,7 +52,7 @@ func describePlan(view *hook.Store, stats db.Stats) planPart {
 	return p
 }
 
-func origin(view *hook.Store, stats db.Stats) string {
+func origin(view *engine.Overview, stats db.Stats) string {
 	switch {
 	case view.GivenPlan:
 		return "The store was opened with this plan, and does not plan for itself."
@@ -80,7 +80,7 @@ func workloadBar(w planner.Workload) (b bar) {
 	return b
 }
 
-func basis(view *hook.Store, r *tune.Report, counted bool) string {
+func basis(view *engine.Overview, r *tune.Report, counted bool) string {
 	text := "The model takes the recent workload"
 	if !counted {
 		text = "No workload has been counted yet, so the model takes a general-purpose mix"
@@ -99,7 +99,7 @@ func basis(view *hook.Store, r *tune.Report, counted bool) string {
 	return text + ", as in the largest keyspace."
 }
 
-func verdict(view *hook.Store, present *tune.Report) string {
+func verdict(view *engine.Overview, present *tune.Report) string {
 	whole := func(nanos float64) string { return display.Count(int64(math.Round(nanos))) }
 	cost := present.Predicted.Total.Nanos
 	text := fmt.Sprintf("It predicts %s ns of CPU time per operation.", whole(cost))

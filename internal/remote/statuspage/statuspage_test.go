@@ -19,7 +19,7 @@ import (
 	"github.com/colomdb/colom/internal/base/display"
 	"github.com/colomdb/colom/internal/base/entry"
 	"github.com/colomdb/colom/internal/dev/testenv"
-	"github.com/colomdb/colom/internal/hook"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/lsm/manifest"
 	"github.com/colomdb/colom/internal/lsm/tree"
 	"github.com/colomdb/colom/internal/run"
@@ -218,7 +218,7 @@ func madeUpRun(space entry.Space, level, files int, fileBytes int64) *tree.Run {
 }
 
 func TestAreasAreToScale(t *testing.T) {
-	view := &hook.Store{Forest: tree.Forest{0: {madeUpRun(0, 0, 1, 100), madeUpRun(0, 1, 2, 300), madeUpRun(0, 1, 1, 500), madeUpRun(0, 3, 5, 2000)}}}
+	view := &engine.Overview{Forest: tree.Forest{0: {madeUpRun(0, 0, 1, 100), madeUpRun(0, 1, 2, 300), madeUpRun(0, 1, 1, 500), madeUpRun(0, 3, 5, 2000)}}}
 	d := drawTree(inspect.Levels(view.Forest), db.Stats{Plan: *mixedPlan()}, gatherKeyspaces(view, ""))
 	var areas []float64
 	for _, row := range d.Rows {
@@ -238,7 +238,7 @@ func TestAreasAreToScale(t *testing.T) {
 }
 
 func TestAHugeStoreHasASmallPage(t *testing.T) {
-	view := &hook.Store{Forest: tree.Forest{0: {madeUpRun(0, 1, 5000, 1<<20)}}}
+	view := &engine.Overview{Forest: tree.Forest{0: {madeUpRun(0, 1, 5000, 1<<20)}}}
 	for space := entry.Space(1); space <= 10_000; space++ {
 		view.Keyspaces = append(view.Keyspaces, manifest.Keyspace{Space: space, Name: fmt.Sprint("k", space)})
 		view.Forest[space] = tree.Tree{madeUpRun(space, 0, 2, 1<<18)}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/base/display"
-	"github.com/colomdb/colom/internal/hook"
+	"github.com/colomdb/colom/internal/engine"
 )
 
 type workList struct {
@@ -23,7 +23,7 @@ type workRow struct {
 	InBytes, MovedBytes, WrittenBytes int64
 }
 
-func listWork(view *hook.Store, stats db.Stats, spaces *keyspaces) workList {
+func listWork(view *engine.Overview, stats db.Stats, spaces *keyspaces) workList {
 	l := workList{Summary: workSummary(view, stats)}
 	for _, w := range view.Recent {
 		row := workRow{
@@ -40,7 +40,7 @@ func listWork(view *hook.Store, stats db.Stats, spaces *keyspaces) workList {
 	return l
 }
 
-func workSummary(view *hook.Store, stats db.Stats) string {
+func workSummary(view *engine.Overview, stats db.Stats) string {
 	if view.ReadOnly {
 		return "None to show. Recent work is kept only in the memory of the process that writes, and this one only reads."
 	}

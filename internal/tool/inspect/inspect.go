@@ -14,7 +14,7 @@ import (
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/base/vfs"
-	"github.com/colomdb/colom/internal/hook"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/lsm/layout"
 	"github.com/colomdb/colom/internal/lsm/runfile"
 	"github.com/colomdb/colom/internal/lsm/tree"
@@ -47,7 +47,7 @@ func Dir(dir string) (_ Store, err error) {
 		return Store{}, err
 	}
 	defer func() { err = errors.Join(err, store.Close()) }()
-	view, err := Pin(store)
+	view, err := engine.Of(store).Overview()
 	if err != nil {
 		return Store{}, err
 	}
@@ -65,11 +65,6 @@ func Dir(dir string) (_ Store, err error) {
 		}
 	}
 	return report, nil
-}
-
-// Pin returns the files that an open store has now. The caller releases them.
-func Pin(store *db.DB) (*hook.Store, error) {
-	return hook.Registered.(hook.Funcs[db.DB, db.Keyspace, db.Loader]).Pin(store)
 }
 
 // Levels returns the runs of each level, down to the deepest that has any. They are

@@ -12,6 +12,7 @@ import (
 	"github.com/colomdb/colom/costmodel"
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/dev/testenv"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/lsm/layout"
 	"github.com/colomdb/colom/internal/run"
 )
@@ -119,7 +120,7 @@ func TestABudgetIsSpentOnFilesThatAreNotYetMeasured(t *testing.T) {
 	store, err := db.Open(buildStore(t), &db.Options{ReadOnly: true})
 	testenv.Check(t, err)
 	defer func() { testenv.Check(t, store.Close()) }()
-	view, err := Pin(store)
+	view, err := engine.Of(store).Overview()
 	testenv.Check(t, err)
 	defer view.Release()
 	for _, step := range []struct{ budgetBytes, wantEntries int64 }{{0, 0}, {1, 100}, {0, 100}, {1, 200}} {

@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/colomdb/colom/db"
-	"github.com/colomdb/colom/internal/hook"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/tool/newstore"
 )
 
@@ -59,7 +59,7 @@ func openDestination(job Job, path string) (*destination, error) {
 }
 
 func isTable(keyspace *db.Keyspace) bool {
-	return hook.Registered.(hook.Funcs[db.DB, db.Keyspace, db.Loader]).Schema(keyspace) != nil
+	return (*engine.Keyspace)(keyspace).Schema() != nil
 }
 
 func absent(path string) bool {

@@ -13,7 +13,7 @@ import (
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/base/vfs"
 	"github.com/colomdb/colom/internal/dev/testenv"
-	"github.com/colomdb/colom/internal/hook"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/tool/salvage"
 	"github.com/colomdb/colom/table"
 )
@@ -28,9 +28,10 @@ func verify(t *testing.T, dir string) []salvage.Damage {
 // withStrays makes a table of three records, whose keyspace the first release let a user put to.
 func withStrays(t *testing.T) (dir string, strays map[string]string) {
 	dir = t.TempDir()
-	d, err := db.Open(dir, nil)
+	var opts db.Options
+	engine.SetHost(&opts, engine.Host{Replica: true})
+	d, err := db.Open(dir, &opts)
 	testenv.Check(t, err)
-	hook.Registered.(hook.Funcs[db.DB, db.Keyspace, db.Loader]).AdmitAnyValue(d)
 	orders, err := table.Create(d, "orders", table.Schema{Columns: []table.Column{{Name: "id", Type: table.Int64}, {Name: "n", Type: table.Int64}}, Key: []string{"id"}})
 	testenv.Check(t, err)
 	for id := range int64(4) {

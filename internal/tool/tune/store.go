@@ -5,8 +5,8 @@ import (
 
 	"github.com/colomdb/colom/db"
 	"github.com/colomdb/colom/internal/cost/planner"
+	"github.com/colomdb/colom/internal/engine"
 	"github.com/colomdb/colom/internal/tool/calibrate"
-	"github.com/colomdb/colom/internal/tool/inspect"
 )
 
 // Survey returns the problem of an open store, and a sample of up
@@ -15,7 +15,7 @@ import (
 // Overwritten values would pass for keys in the files' own counts, so it reads the
 // default keyspace through. Other keyspaces count by their files, and are not sampled.
 func Survey(ctx context.Context, store *db.DB, sampleEntries int) (planner.Problem, calibrate.Sample, error) {
-	view, err := inspect.Pin(store)
+	view, err := engine.Of(store).Overview()
 	if err != nil {
 		return planner.Problem{}, nil, err
 	}

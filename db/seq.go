@@ -32,19 +32,28 @@ func (t *Txn) All(r Range) iter.Seq2[Entry, error] { return walk(t.NewIter, r, f
 // Backward is [DB.Backward] in the transaction.
 func (t *Txn) Backward(r Range) iter.Seq2[Entry, error] { return walk(t.NewIter, r, backwards) }
 
+type direction bool
+
+const (
+	forwards  direction = true
+	backwards direction = false
+)
+
 func walk(newIter func(Range) (*Iter, error), r Range, travel direction) iter.Seq2[Entry, error] {
 	return func(yield func(Entry, error) bool) {
 		it, err := newIter(r)
-		if err == nil {
-			defer func() { _ = it.Close() }() // it only repeats Err
-			for travel == forwards && it.Next() || travel == backwards && it.Prev() {
-				if !yield(Entry{it.Key(), it.Value()}, nil) {
-					return
-				}
-			}
-			err = it.Err()
-		}
 		if err != nil {
+			yield(Entry{}, err)
+			return
+		}
+		defer func() { _ = it.Close() }() // it only repeats Err
+		for travel == forwards && it.Next() || travel == backwards && it.Prev() {
+			more := yield(Entry{it.Key(), it.Value()}, nil)
+			if !more {
+				return
+			}
+		}
+		if err := it.Err(); err != nil {
 			yield(Entry{}, err)
 		}
 	}

@@ -2,7 +2,6 @@ package db
 
 import (
 	"bytes"
-	"fmt"
 
 	"github.com/colomdb/colom/internal/base/entry"
 )
@@ -14,10 +13,3 @@ type Range struct{ Start, End []byte }
 // Prefix returns the range of the keys that start with p. For an empty p that is
 // every key.
 func Prefix(p []byte) Range { return Range{bytes.Clone(p), entry.PrefixEnd(p)} }
-
-func (r Range) span() (entry.Span, error) {
-	if len(r.End) > 0 && bytes.Compare(r.Start, r.End) > 0 {
-		return entry.Span{}, fmt.Errorf("%w: Start sorts after End", ErrInvalidRange)
-	}
-	return entry.Span(r), nil
-}

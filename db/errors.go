@@ -1,8 +1,6 @@
 package db
 
 import (
-	"errors"
-
 	"github.com/colomdb/colom/internal/base/fault"
 	"github.com/colomdb/colom/internal/base/vfs"
 )
@@ -10,23 +8,23 @@ import (
 // Errors to test for with errors.Is.
 var (
 	// ErrNotFound means that the key has no value.
-	ErrNotFound = errors.New("colom: key not found")
+	ErrNotFound = fault.ErrNotFound
 	// ErrClosed means that the store, snapshot, iterator or loader has been closed,
 	// that the transaction has ended, or that the keyspace has been dropped.
-	ErrClosed = errors.New("colom: already closed")
+	ErrClosed = fault.ErrClosed
 	// ErrLocked means that the store is open elsewhere, in this process or another.
 	ErrLocked = vfs.ErrLocked
 	// ErrReadOnly means that the store was opened with Options.ReadOnly, or that a
 	// table was written through a view of a snapshot.
-	ErrReadOnly = errors.New("colom: store is read-only")
+	ErrReadOnly = fault.ErrReadOnly
 	// ErrCorrupt means that stored data failed a check. The error names the file.
 	ErrCorrupt = fault.ErrCorrupt
 	// ErrTooLarge means that a key, a value or a batch is over its limit.
-	ErrTooLarge = errors.New("colom: too large")
+	ErrTooLarge = fault.ErrTooLarge
 	// ErrInvalidRange means that a Range is reversed, or that DeleteRange was
 	// given one that is open at both ends.
-	ErrInvalidRange = errors.New("colom: invalid range")
+	ErrInvalidRange = fault.ErrInvalidRange
 	// ErrConflict means that a transaction collided with another write, or with the
 	// expiry of a key that it read, and must be run again.
-	ErrConflict = errors.New("colom: transaction conflict")
+	ErrConflict = fault.ErrConflict
 )
