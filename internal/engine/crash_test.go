@@ -153,7 +153,8 @@ func TestEverySyncIsNeeded(t *testing.T) {
 		}
 	}
 	sites := make(map[string]bool)
-	for chain := range uint64(10) {
+	// Checkpoints are rare, so now and then it takes more than ten chains to meet their syncs.
+	for chain := uint64(0); chain < 10 || len(sites) < 10 && chain < 200; chain++ {
 		testenv.Check(t, crashChain(first+chain, 50, filter(func(site string) error {
 			sites[site] = true
 			return nil
@@ -166,12 +167,13 @@ func TestEverySyncIsNeeded(t *testing.T) {
 		t.Run(site, func(t *testing.T) {
 			t.Parallel()
 			for chain := range uint64(2000) {
-				if err := crashChain(first+chain, 50, filter(func(at string) error {
+				without := filter(func(at string) error {
 					if at == site {
 						return simfs.ErrSkip
 					}
 					return nil
-				})); err != nil {
+				})
+				if err := errors.Join(crashChain(first+chain, 50, without), crashWithSeveralLogs(first+chain, without)); err != nil {
 					t.Logf("without it, chain %d fails: %v", chain, err)
 					return
 				}

@@ -15,6 +15,7 @@ import (
 	. "github.com/colomdb/colom/db"
 
 	"github.com/colomdb/colom/costmodel"
+	"github.com/colomdb/colom/internal/base/vfs"
 	"github.com/colomdb/colom/internal/dev/simfs"
 	"github.com/colomdb/colom/internal/engine"
 )
@@ -30,6 +31,8 @@ type crashRig struct {
 	path string
 	hook simfs.Hook
 	opts Options
+	// wrap, if set, gives the file system that the store sees.
+	wrap func(vfs.FS) vfs.FS
 	db   *DB // nil while the store is not open
 	// clock counts the acts that let time pass.
 	clock testClock
@@ -73,7 +76,12 @@ func (r *crashRig) excuse(err error) error {
 func (r *crashRig) heard(err error) bool { return err == nil && !r.fs.Ended() }
 
 func (r *crashRig) openAt(dir string, opts Options) (*DB, error) {
-	return openWith(dir, &opts, func(h *engine.Host) { h.FS, h.Tick, h.Now = r.fs, time.Hour, r.clock.now })
+	return openWith(dir, &opts, func(h *engine.Host) {
+		h.FS, h.Tick, h.Now = r.fs, time.Hour, r.clock.now
+		if r.wrap != nil {
+			h.FS = r.wrap(r.fs)
+		}
+	})
 }
 
 func readAll(view interface {
