@@ -78,8 +78,9 @@ type LevelStats struct {
 
 // Stats describes the store. It never waits for a writer. After Close, only the
 // counters and the plan are set.
-func (d *DB) Stats() Stats {
-	from := engine.Of(d).Stats()
+func (d *DB) Stats() Stats { return statsOf(engine.Of(d).Stats()) }
+
+func statsOf(from engine.Stats) Stats {
 	stats := Stats{
 		Kernels:         from.Kernels,
 		Plan:            from.Plan,

@@ -1,2 +1,3 @@
-// Package layering holds the test that keeps the module's imports pointing one way.
+// Package layering holds the tests of the shape of the code: imports that point one way,
+// no untyped way around them, and statements that do one thing.
 package layering

@@ -2,12 +2,8 @@ package surface
 
 import (
 	"fmt"
-	"go/importer"
 	"go/token"
 	"go/types"
-	"io"
-	"os"
-	"os/exec"
 	"strings"
 	"testing"
 
@@ -16,34 +12,16 @@ import (
 
 const module = "github.com/colomdb/colom/"
 
-func goList(t *testing.T, args ...string) []string {
-	out, err := exec.Command(testenv.Program(t, "go"), append([]string{"list"}, args...)...).Output()
-	if err != nil {
-		t.Fatalf("go list: %v", err)
-	}
-	return strings.Fields(string(out))
-}
-
 // The generated package follows from the service, which has a record of its own.
 func TestTheGoAPIIsAsRecorded(t *testing.T) {
 	var public []string
-	for _, path := range goList(t, module+"...") {
+	for _, path := range testenv.GoList(t, module+"...") {
 		if name := strings.TrimPrefix(path, module); !strings.Contains(name, "internal/") && !strings.HasPrefix(name, "cmd/") && !strings.HasPrefix(name, "proto/") {
 			public = append(public, path)
 		}
 	}
-	compiled := make(map[string]string)
-	for _, pair := range goList(t, append([]string{"-export", "-deps", "-f", "{{.ImportPath}}={{.Export}}"}, public...)...) {
-		path, file, _ := strings.Cut(pair, "=")
-		compiled[path] = file
-	}
-	packages := importer.ForCompiler(token.NewFileSet(), "gc", func(path string) (io.ReadCloser, error) { return os.Open(compiled[path]) })
 	var lines []string
-	for _, path := range public {
-		p, err := packages.Import(path)
-		if err != nil {
-			t.Fatal(err)
-		}
+	for _, p := range Load(t, public) {
 		for _, name := range p.Scope().Names() {
 			if token.IsExported(name) {
 				for _, fact := range describe(p.Scope().Lookup(name)) {

@@ -5,7 +5,6 @@ import (
 	"os"
 	"os/exec"
 	"strconv"
-	"strings"
 	"testing"
 )
 
@@ -88,14 +87,4 @@ func Program(t testing.TB, name string) string {
 		Missing(t, "the program "+name)
 	}
 	return path
-}
-
-// GoList runs go list, and returns the lines that it prints.
-func GoList(t testing.TB, args ...string) []string {
-	t.Helper()
-	out, err := exec.Command(Program(t, "go"), append([]string{"list"}, args...)...).Output()
-	if err != nil {
-		t.Fatalf("go list: %v", err)
-	}
-	return strings.Split(strings.TrimSpace(string(out)), "\n")
 }
