@@ -1,6 +1,6 @@
 GO ?= go
 
-.PHONY: build test race soak fuzz bench bench-full lint generate api dist
+.PHONY: build test race platforms soak fuzz bench bench-full lint generate api dist
 
 # Builds the command into bin/.
 build:
@@ -18,8 +18,13 @@ api:
 test:
 	$(GO) test -timeout 30m ./...
 
+# The tag switches on the checks that cost too much to make always.
 race:
 	$(GO) test -race -tags invariants -short -timeout 30m ./...
+
+# The short tests of the library as 32-bit and as arm64 programs, under qemu-user.
+platforms:
+	scripts/platforms.sh
 
 # The long forms of the seeded tests. COLOM_SEED picks other seeds.
 soak:
@@ -49,6 +54,7 @@ lint:
 	! gofmt -l . | grep .
 	$(GO) vet ./...
 	golangci-lint run ./...
+	golangci-lint run --build-tags invariants ./internal/base/invariants
 	cd simd/gen && $(GO) vet ./... && golangci-lint run ./...
 	cd proto/gen && $(GO) vet ./... && golangci-lint run ./...
 	cd bench && $(GO) vet -tags '$(TAGS)' ./... && golangci-lint run --build-tags '$(TAGS)' ./...
