@@ -7,6 +7,7 @@ import (
 
 	"github.com/colomdb/colom/internal/base/entry"
 	"github.com/colomdb/colom/internal/base/fault"
+	"github.com/colomdb/colom/internal/base/invariants"
 	"github.com/colomdb/colom/internal/lsm/chore"
 	"github.com/colomdb/colom/internal/lsm/runfile"
 	"github.com/colomdb/colom/internal/lsm/tree"
@@ -44,6 +45,9 @@ type output struct {
 	full    bool
 	// tombstones is those not yet written, ordered by start.
 	tombstones []entry.Tombstone
+
+	// check is used only with invariants.
+	check orderCheck
 }
 
 func newOutput(env *chore.Env, space entry.Space, level int) *output {
@@ -90,6 +94,9 @@ func (o *output) copy(ctx context.Context, sources chore.Source, keep *retention
 	// The values point into mapped files until the writer has copied them.
 	defer fault.Catch(&err, "a run that was being merged", debug.SetPanicOnFault(true))
 	sections, _ := sources.(*merge.Iter)
+	if invariants.Enabled {
+		o.check = orderCheck{merged: sections}
+	}
 	for {
 		if o.work >= cancelBytes {
 			if err := o.pause(ctx); err != nil {
@@ -114,6 +121,9 @@ func (o *output) copy(ctx context.Context, sources chore.Source, keep *retention
 		// A file can end only between two pieces, so a long stretch goes in several.
 		for len(kept) > 0 {
 			piece := kept[:min(len(kept), merge.MaxBlock)]
+			if invariants.Enabled {
+				o.check.assertEntries(piece)
+			}
 			if err := o.prepare(piece[0].Key); err != nil {
 				return err
 			}
@@ -149,6 +159,9 @@ func (o *output) copySection(sources *merge.Iter, keep *retention) (copied bool,
 	if err != nil || !keep.keepsAll(outline) {
 		return false, err
 	}
+	if invariants.Enabled {
+		o.check.watchSection(outline)
+	}
 	if err := o.prepare(outline[0].Key); err != nil {
 		return false, err
 	}
@@ -163,6 +176,10 @@ func (o *output) copySection(sources *merge.Iter, keep *retention) (copied bool,
 	// Only now is keep shown the entries in earnest. Had the section been turned down
 	// after that, they would come again, decoded, and seem to shadow themselves.
 	kept := keep.keep(outline)
+	if invariants.Enabled {
+		invariants.Assert(len(kept) == len(outline), "a section is copied whole, though not all of it is kept")
+		o.check.assertEntries(kept)
+	}
 	sizeBytes, err := copier.Copy(section, kept)
 	o.added(outline)
 	o.copiedBytes += sizeBytes
@@ -215,6 +232,9 @@ func (o *output) cut(end []byte) error {
 	o.full = false
 	if err != nil {
 		return err
+	}
+	if invariants.Enabled {
+		o.check.assertFile(f)
 	}
 	o.files = append(o.files, f)
 	return nil

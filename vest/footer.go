@@ -9,6 +9,7 @@ import (
 	"github.com/colomdb/colom/internal/base/entry"
 	"github.com/colomdb/colom/internal/base/fault"
 	"github.com/colomdb/colom/internal/base/filter"
+	"github.com/colomdb/colom/internal/base/invariants"
 	"github.com/colomdb/colom/internal/base/wire"
 	"github.com/colomdb/colom/internal/column/encoding"
 	"github.com/colomdb/colom/internal/run"
@@ -96,6 +97,15 @@ func (f *footer) append(dst []byte) []byte {
 		dst = s.valueHeap.append(dst)
 	}
 	return dst
+}
+
+// assertExtents checks that a writer has placed all that it held back, before the footer.
+func (f *footer) assertExtents(bodyBytes int64) {
+	for _, s := range f.sections {
+		for _, e := range [...]extent{s.keys, s.values, s.tailHeap, s.valueHeap} {
+			invariants.Assert(e.offset >= 0 && e.end() <= bodyBytes, "a part of a section lies outside the file")
+		}
+	}
 }
 
 // parseFooter returns a footer that shares no memory with data.

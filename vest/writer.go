@@ -9,6 +9,7 @@ import (
 
 	"github.com/colomdb/colom/internal/base/entry"
 	"github.com/colomdb/colom/internal/base/filter"
+	"github.com/colomdb/colom/internal/base/invariants"
 	"github.com/colomdb/colom/internal/base/wire"
 	"github.com/colomdb/colom/internal/column/encoding"
 	"github.com/colomdb/colom/internal/run"
@@ -188,6 +189,11 @@ func (w *writer) placeValues(ref *sectionRef, structure, heap []byte) {
 
 // placeKeys ends a section whose key column is in w.encoded.
 func (w *writer) placeKeys(ref sectionRef, firstKey, tailHeap []byte) {
+	if invariants.Enabled {
+		for _, column := range [...][]uint64{w.hashes, w.older, w.seqs, w.kinds, w.expiries} {
+			invariants.Assert(len(column) == ref.rows, "the columns of a section differ in length")
+		}
+	}
 	out := &w.encoded
 	ref.tailHeap = w.writeNow(tailHeap)
 	out.Ints(w.older)
@@ -289,6 +295,9 @@ func (w *writer) Finish(tombstones []entry.Tombstone) (run.Info, error) {
 		w.pages.write(lines)
 	}
 	footerOffset := w.pages.offset
+	if invariants.Enabled {
+		f.assertExtents(footerOffset)
+	}
 	w.pages.write(f.append(nil))
 	err := w.pages.finish(footerOffset)
 	return f.info, err

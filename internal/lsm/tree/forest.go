@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/invariants"
 )
 
 // Tree is the runs of one keyspace, newest first.
@@ -130,6 +131,9 @@ func (f Forest) Apply(edit Edit) (Forest, error) {
 		if err != nil {
 			return nil, err
 		}
+		if invariants.Enabled {
+			t.assertShape(space)
+		}
 		next[space] = t
 		if len(t) == 0 {
 			delete(next, space)
@@ -159,4 +163,19 @@ func (t Tree) apply(removed map[*File]bool, changed map[Place][]*File) (Tree, er
 	}
 	slices.SortFunc(next, func(a, b *Run) int { return cmp.Or(cmp.Compare(a.Level, b.Level), cmp.Compare(b.ID, a.ID)) })
 	return next, nil
+}
+
+// assertShape checks the order of the runs, and of the files of each.
+func (t Tree) assertShape(space entry.Space) {
+	for i, r := range t {
+		if i > 0 {
+			newer := t[i-1]
+			invariants.Assert(newer.Level < r.Level || newer.Level == r.Level && newer.ID > r.ID, "the runs of a tree are out of order")
+		}
+		invariants.Assert(len(r.Files) > 0, "a run has no file")
+		for k, f := range r.Files {
+			invariants.Assert(f.Info.Space == space, "a file is in the tree of another keyspace")
+			invariants.Assert(k == 0 || !entry.Below(f.Info.Bounds.Start, r.Files[k-1].Info.Bounds.End), "the files of a run overlap or are out of order")
+		}
+	}
 }

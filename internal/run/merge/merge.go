@@ -18,6 +18,7 @@ import (
 	"slices"
 
 	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/invariants"
 	"github.com/colomdb/colom/internal/base/rangedel"
 	"github.com/colomdb/colom/internal/run"
 	"github.com/colomdb/colom/internal/run/visibility"
@@ -79,6 +80,9 @@ type Iter struct {
 	resolved, keepsExpiries bool
 	// firstMasking is the rank of the first source with tombstones.
 	firstMasking int
+
+	// check is nil without invariants.
+	check *orderCheck
 }
 
 // Resolve makes it yield the live keys of view within bounds, one entry each.
@@ -113,7 +117,11 @@ func (it *Iter) Close() {
 		it.inputs[i].Cursor.Close()
 	}
 	clear(it.inputs)
+	check := it.check
 	*it = Iter{inputs: it.inputs[:0], queue: it.queue[:0]}
+	if invariants.Enabled {
+		it.check = check
+	}
 }
 
 // SeekForward prepares to read upwards from the first key at or after key.
@@ -137,6 +145,9 @@ func (it *Iter) seek(key []byte, step int) error {
 	it.step = step
 	it.queue = it.queue[:0]
 	it.handedOut = false
+	if invariants.Enabled {
+		it.restartCheck()
+	}
 	// All seeks come before any read, which lets their cache misses overlap.
 	for i := range it.inputs {
 		in := &it.inputs[i]
@@ -175,10 +186,14 @@ func (it *Iter) Next() ([]entry.Entry, error) {
 		}
 		first := it.queue[0]
 		if first.section != nil {
+			bounds := first.entries
 			var err error
 			first.entries, err = first.section.Entries()
 			if err != nil {
 				return nil, err
+			}
+			if invariants.Enabled {
+				it.watchSection(bounds, first.entries)
 			}
 			first.section = nil
 		}
@@ -204,7 +219,10 @@ func (it *Iter) Next() ([]entry.Entry, error) {
 			stretch = slices.DeleteFunc(stretch, func(e entry.Entry) bool { return e.Kind != entry.Put })
 		}
 		if !it.resolved && n < minStretch {
-			return it.gather(stretch), nil
+			stretch = it.gather(stretch)
+		}
+		if invariants.Enabled {
+			it.assertOrder(stretch)
 		}
 		if len(stretch) > 0 {
 			return stretch, nil

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/colomdb/colom/internal/base/entry"
+	"github.com/colomdb/colom/internal/base/invariants"
 )
 
 // catchUp puts the input that handed out the last stretch back in its place. That may load
@@ -29,6 +30,9 @@ func (it *Iter) requeue(i int) error {
 		if err := it.load(in); err != nil {
 			it.queue = it.queue[:0]
 			return err
+		}
+		if invariants.Enabled {
+			it.watchBlock(in)
 		}
 	}
 	it.sink(i)
