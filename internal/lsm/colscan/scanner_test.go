@@ -237,6 +237,7 @@ func (f *fixture) checkScan(s *Scanner, span entry.Span) {
 }
 
 func TestAScanYieldsWhatTheWritesLeaveInAnyViewAndSpan(t *testing.T) {
+	testenv.SkipUnderRace(t)
 	eachFixture(t, 120, func(_ *testing.T, f *fixture) {
 		lastSeq := f.view.Seq
 		for range 3 {
@@ -281,6 +282,7 @@ func TestValuesThatAreNoRecordsComeAsRows(t *testing.T) {
 }
 
 func TestEachSectionComesAsColumnsUnderAnIDOfItsOwn(t *testing.T) {
+	testenv.SkipUnderRace(t)
 	f := newFixture(t, rand.New(rand.NewPCG(testenv.Seed(t), 0)), 2000)
 	f.addRun(f.write(1000, true), onlyVEST, 700)
 	f.addRun(f.write(500, true), func() run.Format { return run.CompactVEST })
@@ -330,6 +332,7 @@ func TestPiecesHaveTheSectionsThatWereAskedFor(t *testing.T) {
 }
 
 func TestAVisitorsErrorEndsTheScanAndLeavesTheScannerUsable(t *testing.T) {
+	testenv.SkipUnderRace(t)
 	errEnough := errors.New("enough")
 	eachFixture(t, 20, func(t *testing.T, f *fixture) {
 		s := f.view.NewScanner()
