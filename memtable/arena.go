@@ -80,7 +80,10 @@ func (a arena) key(at ref) []byte {
 // put writes a record that has no other version yet.
 func (a arena) put(at ref, e *entry.Entry) (r *record, sizeBytes int) {
 	r = a.record(at)
-	r.seq, r.space, r.valueBytes, r.previous, r.skip = e.Seq, e.Space, uint32(len(e.Value)), 0, 0
+	r.seq = e.Seq
+	r.space = e.Space
+	r.valueBytes = uint32(len(e.Value))
+	r.previous, r.skip = 0, 0
 	r.shape = uint32(len(e.Key)) | uint32(e.Kind)<<kindShift
 	body := a[at.offset()+recordBytes:]
 	body = body[copy(body, e.Key):]
@@ -94,7 +97,8 @@ func (a arena) put(at ref, e *entry.Entry) (r *record, sizeBytes int) {
 
 // supersede makes the record at newer the next version of the one at older.
 func (a arena) supersede(older, newer ref) {
-	old, r := a.record(older), a.record(newer)
+	old := a.record(older)
+	r := a.record(newer)
 	first, depth := older, old.shape>>depthShift
 	if old.previous != 0 {
 		first = ref(old.link.Load())

@@ -25,7 +25,9 @@ var cursors = sync.Pool{New: func() any { return new(cursor) }}
 // that views at the given rising sequence numbers see.
 func (t *Table) NewCursor(space entry.Space, views ...uint64) run.Cursor {
 	c := cursors.Get().(*cursor)
-	c.arena, c.views, c.segments = t.arena, append(c.views[:0], views...), t.segments(space)
+	c.arena = t.arena
+	c.views = append(c.views[:0], views...)
+	c.segments = t.segments(space)
 	c.gaps = append(c.gaps[:0], make([]int, len(c.segments))...)
 	return c
 }
@@ -86,7 +88,8 @@ func (c *cursor) read(limit, step int) []entry.Entry {
 			c.arena.prefetch(items[ahead].first, prefetchBytes)
 		}
 		start := len(c.entries)
-		if c.appendVersions(items[bestAt].first); step < 0 {
+		c.appendVersions(items[bestAt].first)
+		if step < 0 {
 			slices.Reverse(c.entries[start:])
 		}
 	}
@@ -96,7 +99,8 @@ func (c *cursor) read(limit, step int) []entry.Entry {
 func (c *cursor) appendVersions(first ref) {
 	at := ref(c.arena.record(first).link.Load())
 	for views := c.views; len(views) > 0; {
-		if at = c.arena.visible(at, views[len(views)-1]); at == 0 {
+		at = c.arena.visible(at, views[len(views)-1])
+		if at == 0 {
 			return
 		}
 		e := c.arena.entry(at)

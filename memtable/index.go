@@ -25,10 +25,10 @@ func tagOf(space entry.Space, hash uint64) uint32 { return uint32(hash) + uint32
 func (x index) home(tag uint32) int { return int(uint64(tag) * uint64(len(x)) >> 32) }
 
 func (x index) next(i int) int {
-	if i++; i == len(x) {
+	if i+1 == len(x) {
 		return 0
 	}
-	return i
+	return i + 1
 }
 
 func (t *Table) newIndex(slots int) *index {
@@ -42,7 +42,8 @@ func (t *Table) newIndex(slots int) *index {
 // growIndex leaves the old index as it is. A reader that still probes it read
 // its sequence number earlier, and so needs nothing that is added later.
 func (t *Table) growIndex(slots int) {
-	old, grown := *t.index.Load(), t.newIndex(slots)
+	old := *t.index.Load()
+	grown := t.newIndex(slots)
 	x := *grown
 	for i := range old {
 		if slot := old[i].Load(); slot != 0 {

@@ -67,13 +67,15 @@ func (m *Maker) New(first batch.Size, keysHint int) (_ *Table, err error) {
 	capacityBytes := max(m.CapacityBytes, firstRecord+slots*slotBytes+cost(first))
 	var a arena
 	if spare := m.spare.Swap(nil); spare != nil {
-		if a = *spare; capacityBytes > m.CapacityBytes {
+		a = *spare
+		if capacityBytes > m.CapacityBytes {
 			a.free()
 			a = nil
 		}
 	}
 	if a == nil {
-		if a, err = newArena(alignUp(capacityBytes), keysHint > 0); err != nil {
+		a, err = newArena(alignUp(capacityBytes), keysHint > 0)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -100,7 +102,8 @@ func (t *Table) Reserve(size batch.Size) bool {
 		return false
 	}
 	room := t.capacityBytes - t.usage.SizeBytes - cost(size)
-	if have, need := len(*t.index.Load()), slotsFor(t.usage.Keys+size.Writes); need > have {
+	have := len(*t.index.Load())
+	if need := slotsFor(t.usage.Keys + size.Writes); need > have {
 		slots := max(need, min(2*have, room/2/slotBytes))
 		if slots*slotBytes > room || slots < have+have/4 {
 			return false
@@ -135,7 +138,9 @@ func (t *Table) Add(e *entry.Entry, hash uint64) {
 		}
 		slot.Store(uint64(tag)<<32 | uint64(at))
 	}
-	t.progress.Store(uint64(t.usage.Writes)<<32 | uint64(at+refAt(sizeBytes)))
+	// This comes last, as whoever sorts the table reads all records up to the end that it gives.
+	end := at + refAt(sizeBytes)
+	t.progress.Store(uint64(t.usage.Writes)<<32 | uint64(end))
 }
 
 // AddBatch is Add for a well-formed batch whose first write has the number seq.
@@ -148,7 +153,8 @@ func (t *Table) AddBatch(seq uint64, payload []byte) {
 	for r := wire.NewReader(payload); len(r.Rest()) > 0; {
 		n := 0
 		for ; n < len(entries) && batch.Next(r, &entries[n]); n++ {
-			entries[n].Seq, hashes[n] = seq, entry.Hash(entries[n].Key)
+			entries[n].Seq = seq
+			hashes[n] = entry.Hash(entries[n].Key)
 			prefetch.Bytes(t.Ahead(entries[n].Space, hashes[n]))
 			seq++
 		}
@@ -210,7 +216,8 @@ func (t *Table) Ahead(space entry.Space, hash uint64) []byte {
 // and the zero Version.
 func (t *Table) Get(dst []byte, space entry.Space, key []byte, hash, seq uint64) ([]byte, run.Version) {
 	_, at := t.find(tagOf(space, hash), space, key)
-	if at = t.arena.visible(at, seq); at == 0 {
+	at = t.arena.visible(at, seq)
+	if at == 0 {
 		return dst, run.Version{}
 	}
 	e := t.arena.entry(at)

@@ -61,12 +61,14 @@ func (t *Table) catchUp() {
 			continue
 		}
 		if s == nil || r.space != space {
-			space, s = r.space, o.space(r.space)
+			space = r.space
+			s = o.space(r.space)
 		}
 		if r.kind() == entry.DeleteRange {
 			continue
 		}
-		fresh, key := &s.unsorted, t.arena.key(at)
+		fresh := &s.unsorted
+		key := t.arena.key(at)
 		if len(fresh.items) == 0 {
 			fresh.prefix = key
 		}
@@ -111,7 +113,8 @@ func (t *Table) segments(space entry.Space) []segment {
 		for ; n > 0 && len(s.segments[n-1].items) < max(minSegment, segmentRatio*len(fresh.items)); n-- {
 			fresh = t.arena.merge(s.segments[n-1], fresh)
 		}
-		s.segments, s.unsorted = append(s.segments[:n:n], fresh), segment{}
+		s.segments = append(s.segments[:n:n], fresh)
+		s.unsorted = segment{}
 	}
 	return s.segments
 }

@@ -23,7 +23,8 @@ func (a arena) sort(items []item, at, depth int) {
 			a.prefetch(items[i+lookAhead].first, recordBytes+min(at, 128)+8)
 		}
 		key := a.key(items[i].first)
-		items[i].head, longest = entry.Word(key, at), max(longest, len(key))
+		items[i].head = entry.Word(key, at)
+		longest = max(longest, len(key))
 	}
 	sortHeads(items)
 	for len(items) > 1 {

@@ -22,7 +22,8 @@ type row struct {
 	apart bool
 }
 
-// rows runs from the top down, as the table in docs/architecture.md does.
+// rows runs from the top down, as the table in docs/architecture.md does. The places of
+// adapter and sqldriver are kept for packages of those names.
 var rows = []row{
 	{folders: []string{"cmd/colom", "adapter"}},
 	{folders: []string{"ycsb", "server", "client"}},

@@ -17,6 +17,8 @@ var plainFolders = []string{
 	"compaction",
 	"db",
 	"internal/engine",
+	"internal/lsm/wal",
+	"memtable",
 	"internal/lsm/colscan",
 	"internal/lsm/tree",
 	"internal/run/merge",

@@ -58,12 +58,14 @@ func createFile(dir vfs.Dir, log layout.File, previous uint64, mapBytes int64) (
 		return nil, errors.Join(err, handle.Close())
 	}
 	// This follows the write, as some file systems number a file by its first block.
-	if f.id, err = dir.Identify(name); err != nil {
+	f.id, err = dir.Identify(name)
+	if err != nil {
 		return nil, errors.Join(err, handle.Close())
 	}
 	f.end.Store(fileHeaderBytes)
 	if mapBytes > 0 {
-		if f.mapping, err = handle.Map(mapBytes, true); err == nil {
+		f.mapping, err = handle.Map(mapBytes, true)
+		if err == nil {
 			f.mapped = f.mapping.Bytes()
 		}
 	}
@@ -105,18 +107,24 @@ func (f *file) prepare(end int64) error {
 		}
 		f.allocated = target
 	}
+	stepBytes := min(end, prepareBytes)
+	f.prepared = min(end+stepBytes, f.allocated)
 	// Pages are made writable a step ahead, by another goroutine. Should the appender
 	// get there first, it takes the faults itself. Those that it has filled are released.
-	f.prepared = min(end+min(end, prepareBytes), f.allocated)
-	start, stop := max(f.advised, f.end.Load()), min(f.prepared+min(end, prepareBytes), f.allocated)
-	if f.advised = stop; start < stop && end >= minAllocateBytes {
-		mapping, from, to := f.mapping, f.released, f.end.Load()&^(prepareBytes-1)
-		f.released = to
-		f.advising.Go(func() {
-			mapping.Advise(int(start), int(stop-start), vfs.WillWrite)
-			mapping.Advise(int(from), int(to-from), vfs.Written)
-		})
+	aheadStart := max(f.advised, f.end.Load())
+	aheadEnd := min(f.prepared+stepBytes, f.allocated)
+	f.advised = aheadEnd
+	if aheadStart >= aheadEnd || end < minAllocateBytes {
+		return nil
 	}
+	filledStart := f.released
+	filledEnd := f.end.Load() &^ (prepareBytes - 1)
+	f.released = filledEnd
+	mapping := f.mapping
+	f.advising.Go(func() {
+		mapping.Advise(int(aheadStart), int(aheadEnd-aheadStart), vfs.WillWrite)
+		mapping.Advise(int(filledStart), int(filledEnd-filledStart), vfs.Written)
+	})
 	return nil
 }
 
@@ -151,8 +159,11 @@ func (f *file) seal() error {
 }
 
 func (f *file) unmap() {
-	if f.advising.Wait(); f.mapping != nil {
+	f.advising.Wait()
+	if f.mapping != nil {
 		_ = f.mapping.Close() // the bytes are in the page cache either way
-		f.mapping, f.mapped, f.prepared = nil, nil, 0
+		f.mapping = nil
+		f.mapped = nil
+		f.prepared = 0
 	}
 }

@@ -65,7 +65,9 @@ func (l *Log) Start(number uint64, mapBytes int64) error {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.current, l.previous, l.files = f, number, append(l.files, f)
+	l.current = f
+	l.previous = number
+	l.files = append(l.files, f)
 	return nil
 }
 
@@ -142,7 +144,8 @@ func (l *Log) lead() {
 	l.mu.Unlock()
 	var err error
 	for _, t := range tasks { // oldest first, so that the durable history has no hole
-		if err = l.syncFile(t.file); err == nil && t.seal && !t.sealed {
+		err = l.syncFile(t.file)
+		if err == nil && t.seal && !t.sealed {
 			err = t.file.seal()
 		}
 		if err != nil {
@@ -229,7 +232,8 @@ func (l *Log) Release(number, seq uint64) {
 	l.mu.Lock()
 	l.durable = max(l.durable, seq)
 	l.changed.Broadcast()
-	for l.releasing++; l.syncing; {
+	l.releasing++
+	for l.syncing {
 		l.changed.Wait()
 	}
 	l.releasing--
@@ -240,7 +244,8 @@ func (l *Log) Release(number, seq uint64) {
 	}
 	l.synced = slices.DeleteFunc(l.synced, func(synced uint64) bool { return synced < number })
 	released := slices.Clone(l.files[:n])
-	if l.files = slices.Delete(l.files, 0, n); len(l.files) == 0 {
+	l.files = slices.Delete(l.files, 0, n)
+	if len(l.files) == 0 {
 		l.failure = nil
 	}
 	l.mu.Unlock()

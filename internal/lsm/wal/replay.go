@@ -97,7 +97,8 @@ func (r *replay) visit(path string, record Record) error {
 	switch {
 	case r.broken:
 	case record.DamageAt < record.Offset:
-		r.broken, r.path, r.end = true, path, record.DamageAt
+		r.broken = true
+		r.path, r.end = path, record.DamageAt
 	case isBatch && record.Seq != r.last+1:
 		r.broken = true
 	}

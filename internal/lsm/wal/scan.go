@@ -46,7 +46,8 @@ func Scan(dir vfs.Dir, log layout.File, begin func(Start) error, visit func(Reco
 	}
 	defer func() { err = errors.Join(err, f.Close()) }()
 	w := window{file: f}
-	if w.fileBytes, err = f.Size(); err != nil {
+	w.fileBytes, err = f.Size()
+	if err != nil {
 		return err
 	}
 	start, err := parseFileHeader(w.at(0, int(min(w.fileBytes, fileHeaderBytes))), log)
@@ -106,7 +107,8 @@ func (w *window) at(offset int64, sizeBytes int) []byte {
 		return nil
 	}
 	if offset < w.start || end > w.start+int64(len(w.data)) {
-		w.start, w.data = offset, encoding.Sized(w.data, int(min(int64(max(sizeBytes, bufferBytes)), w.fileBytes-offset)))
+		w.start = offset
+		w.data = encoding.Sized(w.data, int(min(int64(max(sizeBytes, bufferBytes)), w.fileBytes-offset)))
 		if _, err := w.file.ReadAt(w.data, offset); err != nil {
 			w.err = fmt.Errorf("reading the log: %w", err)
 			return nil
