@@ -125,6 +125,6 @@ func (j merger) merge(ctx context.Context, files []*tree.File, out *output) erro
 		out.abandon()
 		return err
 	}
-	keep := newRetention(j.Env, tombstones, !j.Older.Overlaps(span))
-	return out.write(ctx, &sources, keep)
+	rules := newRetention(j.Env, tombstones, !j.Older.Overlaps(span))
+	return out.write(ctx, &sources, rules)
 }

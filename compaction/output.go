@@ -69,9 +69,9 @@ func (o *output) additions(added []tree.Addition, to tree.Place) []tree.Addition
 
 // write writes what keep lets through of sources, and ends the last file. On an
 // error it removes every file of the output.
-func (o *output) write(ctx context.Context, sources chore.Source, keep *retention) error {
-	o.tombstones = keep.tombstones
-	err := o.copy(ctx, sources, keep)
+func (o *output) write(ctx context.Context, sources chore.Source, rules *retention) error {
+	o.tombstones = rules.tombstones
+	err := o.copy(ctx, sources, rules)
 	if err == nil {
 		err = o.cut(nil)
 	}
@@ -90,12 +90,12 @@ func (o *output) abandon() {
 }
 
 // copy reads sources to their end, and leaves the last file open.
-func (o *output) copy(ctx context.Context, sources chore.Source, keep *retention) (err error) {
+func (o *output) copy(ctx context.Context, sources chore.Source, rules *retention) (err error) {
 	// The values point into mapped files until the writer has copied them.
 	defer fault.Catch(&err, "a run that was being merged", debug.SetPanicOnFault(true))
-	sections, _ := sources.(*merge.Iter)
+	merged, _ := sources.(*merge.Iter) // only that has sections which can be copied
 	if invariants.Enabled {
-		o.check = orderCheck{merged: sections}
+		o.check = orderCheck{merged: merged}
 	}
 	for {
 		if o.work >= cancelBytes {
@@ -103,8 +103,8 @@ func (o *output) copy(ctx context.Context, sources chore.Source, keep *retention
 				return err
 			}
 		}
-		if sections != nil {
-			copied, err := o.copySection(sections, keep)
+		if merged != nil {
+			copied, err := o.copySection(merged, rules)
 			if err != nil {
 				return err
 			}
@@ -117,7 +117,7 @@ func (o *output) copy(ctx context.Context, sources chore.Source, keep *retention
 			return err
 		}
 		o.work += len(stretch) * (entryWorkBytes + len(stretch[0].Value))
-		kept := keep.keep(stretch)
+		kept := rules.keep(stretch)
 		// A file can end only between two pieces, so a long stretch goes in several.
 		for len(kept) > 0 {
 			piece := kept[:min(len(kept), merge.MaxBlock)]
@@ -150,13 +150,13 @@ func (o *output) pause(ctx context.Context) error {
 
 // copySection copies the next section without decoding its values, if it overlaps
 // nothing and all of it is to be kept.
-func (o *output) copySection(sources *merge.Iter, keep *retention) (copied bool, err error) {
+func (o *output) copySection(sources *merge.Iter, rules *retention) (copied bool, err error) {
 	section, err := sources.PeekSection()
 	if section == nil || o.spec.Format == run.SSTable || o.recode {
 		return false, err
 	}
 	outline, err := section.Outline()
-	if err != nil || !keep.keepsAll(outline) {
+	if err != nil || !rules.keepsAll(outline) {
 		return false, err
 	}
 	if invariants.Enabled {
@@ -175,7 +175,7 @@ func (o *output) copySection(sources *merge.Iter, keep *retention) (copied bool,
 	}
 	// Only now is keep shown the entries in earnest. Had the section been turned down
 	// after that, they would come again, decoded, and seem to shadow themselves.
-	kept := keep.keep(outline)
+	kept := rules.keep(outline)
 	if invariants.Enabled {
 		invariants.Assert(len(kept) == len(outline), "a section is copied whole, though not all of it is kept")
 		o.check.assertEntries(kept)

@@ -81,11 +81,13 @@ func (r *retention) filter(entries []entry.Entry, dryRun bool) (kept int) {
 		}
 		expired := visibility.View{Now: r.horizon}.Expired(e.Expiry)
 		final := r.final(stripe)
-		if final && (expired || e.Kind == entry.Delete) || dryRun && expired {
+		if final && (expired || e.Kind == entry.Delete) {
 			continue
 		}
 		if dryRun {
-			kept++
+			if !expired {
+				kept++
+			}
 			continue
 		}
 		if expired { // it must go on hiding older versions

@@ -73,7 +73,7 @@ func (o *Options) forEngine() engine.Options {
 
 // host returns the host that was handed in, with what that leaves open taken from the options.
 func (o *Options) host() engine.Host {
-	host := engine.HostOf(o)
+	host := engine.HostOf(&o.hostSlot)
 	if host.Now == nil {
 		host.Now = o.Now
 	}

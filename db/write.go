@@ -8,21 +8,21 @@ import (
 )
 
 // Put sets the value of key.
-func (d *DB) Put(key, value []byte) error { return d.main.Put(key, value) }
+func (d *DB) Put(key, value []byte) error { return d.main.inner().Put(key, value) }
 
 // PutTTL sets the value of key until ttl, which must be positive, has passed. The key
 // then reads as deleted, and its space is freed in the background. Expiry goes by
 // the wall clock, and so also while the store is closed.
 func (d *DB) PutTTL(key, value []byte, ttl time.Duration) error {
-	return d.main.PutTTL(key, value, ttl)
+	return d.main.inner().PutTTL(key, value, ttl)
 }
 
 // Delete removes key. A key that is absent is no error.
-func (d *DB) Delete(key []byte) error { return d.main.Delete(key) }
+func (d *DB) Delete(key []byte) error { return d.main.inner().Delete(key) }
 
 // DeleteRange removes every key in r, in a time that does not depend on how many
 // there are. A range that is reversed, or open at both ends, is ErrInvalidRange.
-func (d *DB) DeleteRange(r Range) error { return d.main.DeleteRange(r) }
+func (d *DB) DeleteRange(r Range) error { return d.main.inner().DeleteRange(entry.Span(r)) }
 
 // Put is [DB.Put] in the keyspace.
 func (k *Keyspace) Put(key, value []byte) error { return k.inner().Put(key, value) }

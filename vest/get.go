@@ -10,50 +10,7 @@ import (
 	"github.com/colomdb/colom/internal/run"
 )
 
-// A file in which nearly every lookup finds its key goes without its filter,
-// which would only be one more cache miss. One lookup in sampleEvery is counted.
-const (
-	sampleEvery = 64
-	trustedHits = 16
-	missPenalty = 8
-)
-
-func (r *reader) usesFilter() bool { return r.filter.Lines > 0 && r.hits.Load() < trustedHits }
-
-// count notes how a lookup went. Two that load and store at once may lose a count.
-// That is harmless: hits only decides whether the filter is asked, never an answer.
-func (r *reader) count(hash uint64, found bool) {
-	if hash%sampleEvery != 0 {
-		return
-	}
-	old := r.hits.Load()
-	hits := max(old-missPenalty, 0)
-	if found {
-		hits = min(old+1, trustedHits+missPenalty)
-	}
-	if hits != old {
-		r.hits.Store(hits)
-	}
-}
-
-// Ahead implements run.Reader. The byte is unchecked, and so only fit to be prefetched.
-func (r *reader) Ahead(hash uint64) []byte {
-	if !r.usesFilter() || r.pages.mapped == nil {
-		return nil
-	}
-	return r.pages.mapped[r.filterOffset+int64(r.filter.Offset(hash)):][:1]
-}
-
-func (r *reader) mayContain(hash uint64) bool {
-	if !r.usesFilter() {
-		return true
-	}
-	offset := r.filterOffset + int64(r.filter.Offset(hash))
-	r.pages.announceIndex(offset, filter.LineBytes)
-	line := (*[filter.LineBytes]byte)(r.pages.view(offset, filter.LineBytes))
-	return r.filter.MayContain(line, hash)
-}
-
+// Get implements run.Reader. It finds the section, and searches its keys in the three steps of search.go.
 func (r *reader) Get(dst, key []byte, hash, seq uint64) (value []byte, version run.Version, err error) {
 	defer fault.CatchFile(&err, r, debug.SetPanicOnFault(true))
 	value = dst
@@ -100,4 +57,48 @@ func (s *section) take(dst, key []byte, search *search, seq uint64, allVisible b
 		return s.appendKeyed(dst, key, row), version
 	}
 	return s.values.append(dst, row), version
+}
+
+// A file in which nearly every lookup finds its key goes without its filter,
+// which would only be one more cache miss. One lookup in sampleEvery is counted.
+const (
+	sampleEvery = 64
+	trustedHits = 16
+	missPenalty = 8
+)
+
+func (r *reader) usesFilter() bool { return r.filter.Lines > 0 && r.hits.Load() < trustedHits }
+
+// count notes how a lookup went. Two that load and store at once may lose a count.
+// That is harmless: hits only decides whether the filter is asked, never an answer.
+func (r *reader) count(hash uint64, found bool) {
+	if hash%sampleEvery != 0 {
+		return
+	}
+	old := r.hits.Load()
+	hits := max(old-missPenalty, 0)
+	if found {
+		hits = min(old+1, trustedHits+missPenalty)
+	}
+	if hits != old {
+		r.hits.Store(hits)
+	}
+}
+
+// Ahead implements run.Reader. The byte is unchecked, and so only fit to be prefetched.
+func (r *reader) Ahead(hash uint64) []byte {
+	if !r.usesFilter() || r.pages.mapped == nil {
+		return nil
+	}
+	return r.pages.mapped[r.filterOffset+int64(r.filter.Offset(hash)):][:1]
+}
+
+func (r *reader) mayContain(hash uint64) bool {
+	if !r.usesFilter() {
+		return true
+	}
+	offset := r.filterOffset + int64(r.filter.Offset(hash))
+	r.pages.announceIndex(offset, filter.LineBytes)
+	line := (*[filter.LineBytes]byte)(r.pages.view(offset, filter.LineBytes))
+	return r.filter.MayContain(line, hash)
 }

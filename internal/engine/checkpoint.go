@@ -95,7 +95,7 @@ func (s *Store) flushInto(out *runfile.Dir, v *version, seq uint64) (tree.Forest
 	env.Snapshots = nil
 	env.Horizon = visibility.BeforeExpiry
 	forest := v.forest
-	for _, t := range slices.Backward(v.tables) {
+	for _, t := range slices.Backward(v.memtables) {
 		edit, err := compaction.Flush(context.Background(), env, t.Table, seq, env.NextNumber(), forest.Has)
 		if err != nil {
 			return nil, err

@@ -37,7 +37,7 @@ type committer struct {
 	// mu makes its holder the one appender of the log, and guards the rest.
 	mu sync.Mutex
 	// active takes the writes. It is nil until the first, and after a freeze.
-	active *heldTable
+	active *heldMemtable
 	// keysHint is how many keys the next memtable is likely to get.
 	keysHint     int
 	unpacedBytes int
@@ -59,13 +59,13 @@ func (c *committer) commitOne(e *entry.Entry) error {
 	if cap(payload) > cap(c.scratch) && cap(payload) <= maxScratchBytes {
 		c.scratch = payload
 	}
-	// The log comes first, so that no one reads what the death of the process would undo.
-	// The number comes last: readers skip an entry of the memtable until they see it.
 	e.Seq = c.visible.Load() + 1
+	// The log comes first, so that no one reads what the death of the process would undo.
 	if err := c.log.Append(e.Seq, e.Seq, payload); err != nil {
 		return c.failLog(err)
 	}
 	c.active.Add(e, hash)
+	// Readers skip the entry until they see its number, so that is shown last.
 	c.visible.Store(e.Seq)
 	return nil
 }
@@ -120,31 +120,45 @@ func (c *committer) makeRoom(size batch.Size) error {
 		c.unpacedBytes = 0
 	}
 	if c.active == nil {
-		return c.startTable(size)
+		return c.startMemtable(size)
 	}
 	reserved := c.active.Reserve(size)
 	if reserved {
 		return nil
 	}
 	c.freezeLocked(c.active.Usage().Keys)
-	return c.startTable(size)
+	return c.startMemtable(size)
 }
 
-// startTable makes a new memtable, with a batch's room reserved, and its log. c.mu is held.
-func (c *committer) startTable(size batch.Size) error {
+// freezeLocked ends the active memtable and its log, and hands them to the flusher. keysHint
+// is how many keys the next one is likely to get, or zero. c.mu is held.
+func (c *committer) freezeLocked(keysHint int) {
+	invariants.AssertHeld(&c.mu)
+	c.keysHint = keysHint
+	if c.active == nil {
+		return
+	}
+	c.log.End()
+	c.active.lastSeq = c.visible.Load()
+	c.flusher.enqueue(c.active)
+	c.active = nil
+}
+
+// startMemtable makes a new memtable, with a batch's room reserved, and its log. c.mu is held.
+func (c *committer) startMemtable(size batch.Size) error {
 	if err := c.gate.awaitRoom(); err != nil {
 		return err
 	}
 	if err := c.versions.sign(); err != nil {
 		return fmt.Errorf("colom: the manifest failed, so the write is refused: %w", err)
 	}
-	table, err := c.versions.janitor.tables.New(size, c.keysHint)
+	table, err := c.versions.janitor.memtables.New(size, c.keysHint)
 	if err != nil {
 		return err
 	}
 	// It is in the current version before any of its writes is visible.
-	c.active = &heldTable{Table: table, logNumber: c.versions.nextNumber()}
-	c.versions.addTable(c.active)
+	c.active = &heldMemtable{Table: table, logNumber: c.versions.nextNumber()}
+	c.versions.addMemtable(c.active)
 
 	// A record takes less room in the log than in the memtable, but for rare ones.
 	mapBytes := c.config.MemtableSize + paceBytes
@@ -179,19 +193,6 @@ func (c *committer) freezeIf(worthIt func(batch.Usage) bool) uint64 {
 		c.freezeLocked(0)
 	}
 	return c.flusher.lastFrozen()
-}
-
-// freezeLocked takes the number of keys that the next memtable is likely to get, or zero.
-func (c *committer) freezeLocked(keysHint int) {
-	invariants.AssertHeld(&c.mu)
-	c.keysHint = keysHint
-	if c.active == nil {
-		return
-	}
-	c.log.End()
-	c.active.lastSeq = c.visible.Load()
-	c.flusher.enqueue(c.active)
-	c.active = nil
 }
 
 // between calls step while no write is being committed.

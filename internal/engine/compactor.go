@@ -75,7 +75,7 @@ func (c *compactor) startDue() {
 		t := c.claim(job, stop)
 		c.workers.start(func() {
 			defer stop(nil)
-			_ = c.run(ctx, t) // it keeps its own error
+			_ = c.runTask(ctx, t) // it keeps its own error
 		})
 	}
 }
@@ -92,7 +92,8 @@ func (c *compactor) measure(env *chore.Env, v *version) {
 		state.Tree = slices.DeleteFunc(levelZero, func(r *tree.Run) bool { return isLargeLoad(r, env) })
 		c.pressure = max(c.pressure, compaction.Pressure(state, 0))
 	}
-	// A merge copies them twice over, and writers stop before that fills the cache.
+	// The share of range tombstones is a twelfth of the cache: a merge copies them twice over,
+	// and writers must have stopped before that fills it.
 	shareBytes := c.config.Cache.LimitBytes() / 3 / stopPressure
 	c.tombstonePressure = float64(tombstoneBytes) / float64(shareBytes)
 	c.pressure = max(c.pressure, c.tombstonePressure)

@@ -29,8 +29,8 @@ func (rs *readSet) check(s *Store, since uint64) error {
 	defer v.release()
 	for i := range rs.reads {
 		r := &rs.reads[i]
-		for _, t := range v.tables {
-			if err := r.checkTable(t, since); err != nil {
+		for _, t := range v.memtables {
+			if err := r.checkMemtable(t, since); err != nil {
 				return err
 			}
 		}
@@ -43,7 +43,7 @@ func (rs *readSet) check(s *Store, since uint64) error {
 	return nil
 }
 
-func (r *read) checkTable(t *heldTable, since uint64) error {
+func (r *read) checkMemtable(t *heldMemtable, since uint64) error {
 	switch {
 	case t.Tombstones(r.space).NewerOverlaps(r.Span, since):
 		return fault.ErrConflict

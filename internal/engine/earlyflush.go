@@ -21,7 +21,7 @@ type earlyFlush struct {
 
 // startEarly is called with the committer's lock, and while writes are not refused. Close
 // refuses writes and then takes that lock, so it has not begun to wait for the workers.
-func (f *flusher) startEarly(t *heldTable) *earlyFlush {
+func (f *flusher) startEarly(t *heldMemtable) *earlyFlush {
 	early := &earlyFlush{done: make(chan struct{})}
 	env := f.newEnv()
 	// The flush before this one may give any keyspace its first run.

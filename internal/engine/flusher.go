@@ -24,7 +24,7 @@ type flusher struct {
 	// mu guards the rest. Each change of it is reported to the gate before mu is released.
 	mu sync.Mutex
 	// frozen is the memtables that wait to be flushed, oldest first.
-	frozen []*frozenTable
+	frozen []*frozenMemtable
 	// These are the log numbers of the newest memtable that was frozen, that was replaced by
 	// runs, and whose log is gone too.
 	frozenThrough, publishedThrough, flushedThrough uint64
@@ -34,8 +34,8 @@ type flusher struct {
 	counts                  flushCounts
 }
 
-type frozenTable struct {
-	*heldTable
+type frozenMemtable struct {
+	*heldMemtable
 	// early is nil unless its runs were begun ahead of its turn. The flusher's lock guards it.
 	early *earlyFlush
 }
@@ -53,10 +53,10 @@ func (s *Store) Flush() error {
 }
 
 // enqueue takes a memtable that gets no more writes. The committer's lock is held.
-func (f *flusher) enqueue(t *heldTable) {
+func (f *flusher) enqueue(t *heldMemtable) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	next := &frozenTable{heldTable: t}
+	next := &frozenMemtable{heldMemtable: t}
 	if len(f.frozen) == 1 && f.gate.refusal() == nil {
 		next.early = f.startEarly(t)
 	}
@@ -135,7 +135,7 @@ func (f *flusher) flushFrozen() error {
 }
 
 // takeTurn begins an attempt on the oldest frozen memtable, which is nil if there is none.
-func (f *flusher) takeTurn() (*heldTable, *earlyFlush) {
+func (f *flusher) takeTurn() (*heldMemtable, *earlyFlush) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if len(f.frozen) == 0 {
@@ -145,11 +145,11 @@ func (f *flusher) takeTurn() (*heldTable, *earlyFlush) {
 	oldest := f.frozen[0]
 	early := oldest.early
 	oldest.early = nil
-	return oldest.heldTable, early
+	return oldest.heldMemtable, early
 }
 
 // flush replaces a memtable by runs, and returns their size. early may be nil.
-func (f *flusher) flush(t *heldTable, early *earlyFlush) (int64, error) {
+func (f *flusher) flush(t *heldMemtable, early *earlyFlush) (int64, error) {
 	edit, start, err := f.writeRuns(t, early)
 	if err != nil {
 		return 0, err
@@ -166,7 +166,7 @@ func (f *flusher) flush(t *heldTable, early *earlyFlush) (int64, error) {
 }
 
 // writeRuns also returns when the work began, leaving out the time that early runs have waited.
-func (f *flusher) writeRuns(t *heldTable, early *earlyFlush) (edit tree.Edit, start time.Time, err error) {
+func (f *flusher) writeRuns(t *heldMemtable, early *earlyFlush) (edit tree.Edit, start time.Time, err error) {
 	start = time.Now()
 	if early != nil {
 		<-early.done
@@ -185,7 +185,7 @@ func (f *flusher) writeRuns(t *heldTable, early *earlyFlush) (edit tree.Edit, st
 
 // finish follows the flush of the oldest memtable. Unmapping and removing its log is slow,
 // and neither writers nor the next flush need wait for that.
-func (f *flusher) finish(t *heldTable, writtenBytes int64) {
+func (f *flusher) finish(t *heldMemtable, writtenBytes int64) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	number, lastSeq := t.logNumber, t.lastSeq

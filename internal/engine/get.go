@@ -20,12 +20,15 @@ func (s *Store) get(dst []byte, k *Keyspace, key []byte, at *moment) (_ []byte, 
 	if len(key) > entry.MaxKeyBytes {
 		return dst, 0, checkKey(key)
 	}
-	// The clock is slow beside a lookup, so it is read only once an expiry has been found.
+	// The clock is slow beside a lookup, so where it can wait it is read only once an expiry
+	// has been found.
 	view := visibility.View{Now: visibility.BeforeExpiry}
 	switch {
 	case at != nil:
 		view.Now = at.view.Now
-	case appendMayChange(dst, key): // there can be no second lookup
+	case appendMayChange(dst, key):
+		// The value may overwrite key, and the retry below would then look for another. So the
+		// time is taken first, and a commit that was in time for it is waited for (deadline.go).
 		view.Now = s.config.nowNanos()
 		s.snapshots.awaitWindow()
 	}
@@ -78,7 +81,7 @@ func (v *version) find(dst []byte, space entry.Space, key []byte, view visibilit
 		lines [12][]byte
 	)
 	ahead := lines[:0]
-	for _, t := range v.tables[:min(len(v.tables), len(lines)-len(files))] {
+	for _, t := range v.memtables[:min(len(v.memtables), len(lines)-len(files))] {
 		ahead = append(ahead, t.Ahead(space, hash))
 	}
 	for i, r := range runs[:min(len(runs), len(files))] {
@@ -90,7 +93,7 @@ func (v *version) find(dst []byte, space entry.Space, key []byte, view visibilit
 	prefetch.Starts(ahead)
 
 	// The cover is found before the value is appended, as that may overwrite key.
-	for _, t := range v.tables {
+	for _, t := range v.memtables {
 		cover := view.Cover(t.Tombstones(space), key)
 		value, found := t.Get(dst, space, key, hash, view.Seq)
 		if verdict := view.Judge(found, cover); verdict != visibility.Silent {

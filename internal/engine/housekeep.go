@@ -60,6 +60,6 @@ func (s *Store) tick(quiet *quietSpell) {
 	case quiet.ticks == idleTicks: // a merge frees nothing for deletes that it cannot see
 		s.committer.freezeIf(func(u batch.Usage) bool { return u.Removals > 0 })
 	case quiet.ticks > idleTicks:
-		s.versions.janitor.tables.Trim()
+		s.versions.janitor.memtables.Trim()
 	}
 }

@@ -15,9 +15,9 @@ import (
 type janitor struct {
 	config *config
 	// dir stays open until the last of the runs has closed.
-	dir    *directory
-	runs   *runfile.Dir
-	tables memtable.Maker
+	dir       *directory
+	runs      *runfile.Dir
+	memtables memtable.Maker
 	// wake asks the housekeeping goroutine for a sweep.
 	wake chan struct{}
 
@@ -39,18 +39,18 @@ type janitor struct {
 
 func newJanitor(c *config, dir *directory) *janitor {
 	return &janitor{
-		config: c,
-		dir:    dir,
-		runs:   runfile.NewDirWith(dir, c.Cache, !c.NoMmap),
-		tables: memtable.Maker{CapacityBytes: int(c.MemtableSize)},
-		wake:   make(chan struct{}, 1),
+		config:    c,
+		dir:       dir,
+		runs:      runfile.NewDirWith(dir, c.Cache, !c.NoMmap),
+		memtables: memtable.Maker{CapacityBytes: int(c.MemtableSize)},
+		wake:      make(chan struct{}, 1),
 	}
 }
 
 // hold counts a version among the users of all that it names. That comes before the version
 // that it replaces is retired, so what both name never runs out of users.
 func (j *janitor) hold(v *version) {
-	for _, t := range v.tables {
+	for _, t := range v.memtables {
 		t.users.Add(1)
 	}
 	for _, f := range v.forest.Files() {
@@ -120,7 +120,7 @@ func (j *janitor) free() {
 	last := j.closed && j.held == 0 && len(dropped) > 0
 	j.mu.Unlock()
 	for _, v := range dropped {
-		for _, t := range v.tables {
+		for _, t := range v.memtables {
 			users := t.users.Add(-1)
 			if users == 0 {
 				t.Close()
@@ -133,7 +133,7 @@ func (j *janitor) free() {
 	if last {
 		j.runs.Close()
 		_ = j.dir.Close() // what was written through it has been synced
-		j.tables.Trim()
+		j.memtables.Trim()
 	}
 }
 

@@ -36,7 +36,7 @@ func (c *compactor) compactSpan(ctx context.Context, space entry.Space, span ent
 	if t == nil {
 		return err
 	}
-	return c.run(ctx, t)
+	return c.runTask(ctx, t)
 }
 
 // claimSpan waits for its turn, and returns a task for span if the keyspace has anything there.

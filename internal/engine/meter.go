@@ -8,14 +8,14 @@ import (
 
 // meter counts reads for the tuner. It is spread over cache lines as pins are, so
 // that readers do not contend. Writes need no count: they have sequence numbers.
-type meter [stripes]readCounts
+type meter [shards]readCounts
 
 type readCounts struct {
 	_                             [96]byte // the array is not aligned, so this is more than a line
 	hits, misses, ranges, scanned atomic.Int64
 }
 
-func (m *meter) mine() *readCounts { return &m[myStripe()] }
+func (m *meter) mine() *readCounts { return &m[myShard()] }
 
 // take returns the reads since the last call.
 func (m *meter) take() (w costmodel.Workload) {

@@ -88,8 +88,8 @@ func (g *gather) openGroup(keys [][]byte, start int) {
 }
 
 func (g *gather) askAll(v *version) error {
-	for _, t := range v.tables {
-		g.askTable(t)
+	for _, t := range v.memtables {
+		g.askMemtable(t)
 	}
 	for _, r := range v.tree(g.space) {
 		if err := g.askRun(r); err != nil {
@@ -99,7 +99,7 @@ func (g *gather) askAll(v *version) error {
 	return nil
 }
 
-func (g *gather) askTable(t *heldTable) {
+func (g *gather) askMemtable(t *heldMemtable) {
 	var slots [run.MaxLookups][]byte
 	for i, k := range g.open {
 		slots[i] = t.Ahead(g.space, k.Hash)

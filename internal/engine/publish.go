@@ -15,7 +15,7 @@ import (
 type change struct {
 	edit tree.Edit
 	// flushed is the memtable that the edit replaces, if any.
-	flushed *heldTable
+	flushed *heldMemtable
 	// amend, if set, changes the manifest's other fields.
 	amend func(*manifest.State)
 	// newEpoch says that it changes what the store holds, which otherwise only logged writes do.
@@ -56,7 +56,7 @@ func (vs *versions) publishLocked(c change) error {
 		vs.install(func(next *version) {
 			next.forest = forest
 			next.settings = state.Settings
-			next.tables = slices.DeleteFunc(slices.Clone(next.tables), func(t *heldTable) bool { return t == c.flushed })
+			next.memtables = slices.DeleteFunc(slices.Clone(next.memtables), func(t *heldMemtable) bool { return t == c.flushed })
 		})
 	}
 	if c.show != nil {

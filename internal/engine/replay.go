@@ -41,7 +41,7 @@ func (r *replayer) readAll(logs []layout.File) error {
 		return err
 	}
 	r.store.visible.Store(last)
-	return r.endTable()
+	return r.endMemtable()
 }
 
 func (r *replayer) apply(seq uint64, payload []byte, size batch.Size) error {
@@ -60,22 +60,22 @@ func (r *replayer) reserve(size batch.Size) error {
 			return nil
 		}
 	}
-	if err := r.endTable(); err != nil {
+	if err := r.endMemtable(); err != nil {
 		return err
 	}
 	var err error
-	r.table, err = r.store.versions.janitor.tables.New(size, 0)
+	r.table, err = r.store.versions.janitor.memtables.New(size, 0)
 	return err
 }
 
-func (r *replayer) endTable() error {
+func (r *replayer) endMemtable() error {
 	s, table := r.store, r.table
 	if table == nil {
 		return nil
 	}
 	r.table = nil
 	if s.config.ReadOnly {
-		s.versions.addTable(&heldTable{Table: table})
+		s.versions.addMemtable(&heldMemtable{Table: table})
 		return nil
 	}
 	defer table.Close()

@@ -70,10 +70,10 @@ func (s *scan) keepBounds(span entry.Span) entry.Span {
 
 // addSources has each source begin with its likely share of what the last iterator passed.
 func (s *scan) addSources(span entry.Span, seq uint64) {
-	tables := s.version.tables
+	memtables := s.version.memtables
 	runs := s.version.tree(s.space)
 	total := runs.Entries()
-	for _, t := range tables {
+	for _, t := range memtables {
 		writes, _ := t.Size()
 		total += writes
 	}
@@ -81,7 +81,7 @@ func (s *scan) addSources(span entry.Span, seq uint64) {
 		n := int(int64(min(s.passed, merge.MaxBlock)) * entries / max(total, 1))
 		return min(n+n/16+2, merge.MaxBlock)
 	}
-	for _, t := range tables {
+	for _, t := range memtables {
 		writes, _ := t.Size()
 		s.sources.Add(merge.Source{Cursor: t.NewCursor(s.space, seq), Tombstones: t.Tombstones(s.space), FirstBlock: share(writes)})
 	}

@@ -75,7 +75,7 @@ func (s *Store) Stats() Stats {
 }
 
 func (stats *Stats) describe(v *version) {
-	for _, t := range v.tables {
+	for _, t := range v.memtables {
 		writes, sizeBytes := t.Size()
 		stats.MemtableEntries += writes
 		stats.MemtableBytes += sizeBytes

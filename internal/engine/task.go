@@ -69,8 +69,8 @@ func (c *compactor) assertUnclaimed(job *chore.Job) {
 	}
 }
 
-// run merges, publishes the result, frees the inputs and starts what is due next.
-func (c *compactor) run(ctx context.Context, t *task) error {
+// runTask merges, publishes the result, frees the inputs and starts what is due next.
+func (c *compactor) runTask(ctx context.Context, t *task) error {
 	start := time.Now()
 	edit, err := c.merge(ctx, t)
 	// No version has the inputs any more if the merge succeeded, so they go here unless a

@@ -12,8 +12,8 @@ import (
 	"github.com/colomdb/colom/memtable"
 )
 
-// heldTable is a memtable, with its log and the count of versions that hold it.
-type heldTable struct {
+// heldMemtable is a memtable, with its log and the count of versions that hold it.
+type heldMemtable struct {
 	*memtable.Table
 	logNumber uint64
 	// lastSeq is set when the table is frozen.
@@ -24,17 +24,17 @@ type heldTable struct {
 // version is the memtables and runs of the store at one time. It is immutable,
 // and all that it names stays open for as long as it is pinned.
 type version struct {
-	tables   []*heldTable // newest first
-	main     tree.Tree    // forest[0]
-	forest   tree.Forest
-	settings manifest.Settings
-	owner    *versions
+	memtables []*heldMemtable // newest first
+	main      tree.Tree       // forest[0]
+	forest    tree.Forest
+	settings  manifest.Settings
+	owner     *versions
 
-	// draining counts the stripes of a retired version that still hold pins.
+	// draining counts the shards of a retired version that still hold pins.
 	draining atomic.Int32
 	// pins is spread over cache lines, so that readers on different cores do
 	// not contend. Each is a count, and the retired bit.
-	pins [stripes]stripeCounter
+	pins [shards]shardCounter
 }
 
 const retired = 1 << 62
@@ -42,7 +42,7 @@ const retired = 1 << 62
 // pin keeps a version open until it is released.
 type pin struct {
 	*version
-	count *stripeCounter
+	count *shardCounter
 }
 
 func (v *version) tree(space entry.Space) tree.Tree {
@@ -57,13 +57,13 @@ func (v *version) tree(space entry.Space) tree.Tree {
 // A count is raised only while it lacks the retired bit, so retire either sees the pin or
 // has come first. In that case a newer version is current already, and the next try gets it.
 func (vs *versions) pin() (_ pin, ok bool) {
-	stripe := myStripe()
+	shard := myShard()
 	for {
 		v := vs.current.Load()
 		if v == nil {
 			return pin{}, false
 		}
-		count := &v.pins[stripe]
+		count := &v.pins[shard]
 		if n := count.Load(); n&retired == 0 && count.CompareAndSwap(n, n+1) {
 			return pin{v, count}, true
 		}
@@ -78,10 +78,10 @@ func (p pin) release() {
 }
 
 // retire refuses further pins, and frees v once the last is released. v is no
-// longer current. Each stripe is reported as drained once: here if it has no pins, and
+// longer current. Each shard is reported as drained once: here if it has no pins, and
 // otherwise by the release of its last.
 func (v *version) retire() {
-	v.draining.Store(stripes)
+	v.draining.Store(shards)
 	for i := range v.pins {
 		pins := v.pins[i].Add(retired)
 		if pins == retired {
@@ -100,6 +100,6 @@ func (v *version) drained() {
 // assertOrdered checks that the memtables are newest first. Those that a reader has
 // recovered have no log.
 func (v *version) assertOrdered() {
-	newestFirst := func(a, b *heldTable) int { return cmp.Compare(b.logNumber, a.logNumber) }
-	invariants.Assert(slices.IsSortedFunc(v.tables, newestFirst), "the memtables are out of order")
+	newestFirst := func(a, b *heldMemtable) int { return cmp.Compare(b.logNumber, a.logNumber) }
+	invariants.Assert(slices.IsSortedFunc(v.memtables, newestFirst), "the memtables are out of order")
 }

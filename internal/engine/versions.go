@@ -52,8 +52,8 @@ func newVersions(c *config, dir *directory) *versions {
 // nextNumber returns a number for a file or a run, above all that it has returned before.
 func (vs *versions) nextNumber() uint64 { return vs.numbers.Add(1) - 1 }
 
-func (vs *versions) addTable(t *heldTable) {
-	vs.install(func(next *version) { next.tables = append([]*heldTable{t}, next.tables...) })
+func (vs *versions) addMemtable(t *heldMemtable) {
+	vs.install(func(next *version) { next.memtables = append([]*heldMemtable{t}, next.memtables...) })
 }
 
 // install replaces the current version by an altered copy.
@@ -63,7 +63,7 @@ func (vs *versions) install(alter func(next *version)) {
 	old := vs.current.Load()
 	next := &version{owner: vs}
 	if old != nil {
-		next.tables = old.tables
+		next.memtables = old.memtables
 		next.forest = old.forest
 		next.settings = old.settings
 	}

@@ -12,8 +12,8 @@ import (
 // pin returns the current version, and the sequence number to read k at: that of the
 // moment, or the latest if at is nil.
 //
-// The number is taken after the pin. A merge drops only versions of a key that newer ones
-// hide from the latest number, and from every open moment. So the pinned files hold all that
+// The number is taken after the pin. A merge drops only entries that newer ones hide
+// from the latest number, and from every open moment. So the pinned files hold all that
 // the read needs, and a moment that is still open after the pin was open for their merges.
 func (s *Store) pin(k *Keyspace, at *moment) (pin, uint64, error) {
 	v, ok := s.versions.pin()
@@ -84,7 +84,7 @@ func (k *Keyspace) Columns() (*colscan.View, error) {
 		MemoryBytes: k.store.config.MemoryBytes,
 		Release:     v.release,
 	}
-	for _, t := range v.tables {
+	for _, t := range v.memtables {
 		view.Tables = append(view.Tables, t.Table)
 	}
 	return view, nil

@@ -20,7 +20,7 @@ type State struct {
 	LevelZeroOnly bool
 	// Idle says that writes have stopped, so smaller gains are worth a merge.
 	Idle bool
-	// LevelsOnly rules out merges of the whole tree, as one has just failed.
+	// LevelsOnly rules out every job but those that relieve a level, as a merge has just failed.
 	LevelsOnly bool
 	// TombstonePressure is the memory of the store's range tombstones, as a
 	// multiple of what they should take. From 1 they are merged away.
