@@ -22,6 +22,7 @@ var plainFolders = []string{
 	"internal/lsm/colscan",
 	"internal/lsm/tree",
 	"internal/run/merge",
+	"internal/remote/cluster",
 	"internal/run/visibility",
 	"vest",
 }

@@ -1,19 +1,14 @@
 package cluster
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/hashicorp/raft"
 )
 
 // ErrWithheld means that a member keeps its data to itself. Another may serve the call.
 var ErrWithheld = errors.New("this member serves no reads")
-
-// differsName is where the log's store keeps the reason of an alarm that is final.
-var differsName = []byte("Differs")
 
 // Alarm is what is known against a member's data. The zero value is nothing.
 type Alarm struct {
@@ -32,18 +27,24 @@ func (a Alarm) Remedy() string {
 		"colom cluster remove, and only then empty their directories and start them with --join"
 }
 
+// loadAlarm runs before Raft starts, so a member whose data is wrong never serves a call after a restart.
 func (m *Member) loadAlarm() error {
-	reason, err := m.log.Get(differsName)
 	m.alarm.Store(new(Alarm))
+	reason, err := m.log.Get(differsName)
+	if err != nil {
+		return err
+	}
 	if len(reason) > 0 {
 		m.announce(Alarm{Reason: string(reason), Differs: true})
 	}
-	return err
+	return nil
 }
 
-// setAlarm is called by one goroutine.
+// setAlarm is called by the compare worker alone, so the alarm cannot change between its look and its store.
+// A final alarm is written before it is announced, so that no restart takes back what others have heard.
 func (m *Member) setAlarm(alarm Alarm) {
-	if old := *m.alarm.Load(); old.Differs || old == alarm {
+	old := *m.alarm.Load()
+	if old.Differs || old == alarm {
 		return
 	}
 	if alarm.Differs {
@@ -77,23 +78,12 @@ func (m *Member) CheckReadable() error {
 	if m.failure.Load() != nil {
 		return fmt.Errorf("%w: it has failed, and is stopping", ErrWithheld)
 	}
-	if alarm := m.alarm.Load(); alarm.Differs || alarm.Reason != "" && m.raft.State() != raft.Leader {
+	alarm := m.alarm.Load()
+	if alarm.Differs {
+		return alarm.withheld()
+	}
+	if alarm.Reason != "" && m.raft.State() != raft.Leader {
 		return alarm.withheld()
 	}
 	return nil
-}
-
-// abdicate passes the leadership on if the member's data is wrong. Such a member must still stand
-// for election: it may be the only one alive that has the last entries. As the leader it takes no
-// calls, and the handing over gives its successor those entries.
-func (m *Member) abdicate() {
-	if m.checkSound() == nil || m.raft.State() != raft.Leader {
-		return
-	}
-	fit := slices.DeleteFunc(m.askAll(m.stopping, m.voters()), func(r report) bool { return r.err != nil || r.Alarm.Differs })
-	if len(fit) == 0 {
-		return
-	}
-	furthest := slices.MaxFunc(fit, func(a, b report) int { return cmp.Compare(a.Applied, b.Applied) })
-	_ = m.transferTo(furthest.peer) // or the next turn tries again
 }

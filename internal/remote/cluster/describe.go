@@ -23,6 +23,11 @@ type Peer struct {
 	Voter       bool
 }
 
+// server returns the peer's ID and address as Raft has them.
+func (p Peer) server() raft.Server {
+	return raft.Server{ID: raft.ServerID(p.ID), Address: raftAddress(p.ID, p.Address)}
+}
+
 // Description is what a member says of itself.
 type Description struct {
 	// Cluster is empty until the member has been added to one.
@@ -40,9 +45,15 @@ var roles = map[raft.RaftState]string{raft.Leader: "leader", raft.Follower: "fol
 // Describe needs no leader.
 func (m *Member) Describe() Description {
 	return Description{
-		ID: m.id, Cluster: m.Cluster(), Address: m.config.Address, Version: Version,
-		Role: roles[m.raft.State()], Term: m.raft.CurrentTerm(), Applied: m.state.applied.Load(),
-		Comparison: *m.comparisons.last.Load(), Alarm: *m.alarm.Load(),
+		ID:         m.id,
+		Cluster:    m.Cluster(),
+		Address:    m.config.Address,
+		Role:       roles[m.raft.State()],
+		Term:       m.raft.CurrentTerm(),
+		Applied:    m.state.applied.Load(),
+		Version:    Version,
+		Comparison: *m.comparisons.last.Load(),
+		Alarm:      *m.alarm.Load(),
 	}
 }
 
@@ -53,7 +64,7 @@ func (m *Member) Cluster() string { return m.state.current.Load().cluster }
 func (m *Member) Peers() (peers []Peer) {
 	for _, server := range m.raft.GetConfiguration().Configuration().Servers {
 		id, address := splitAddress(server.Address)
-		peers = append(peers, Peer{id, address, server.Suffrage == raft.Voter})
+		peers = append(peers, Peer{ID: id, Address: address, Voter: server.Suffrage == raft.Voter})
 	}
 	return peers
 }
@@ -72,19 +83,20 @@ type report struct {
 // ask takes no answer from a stranger at the peer's address.
 func (m *Member) ask(ctx context.Context, peer Peer) report {
 	if peer.ID == m.id {
-		return report{m.Describe(), peer, nil}
+		return report{Description: m.Describe(), peer: peer}
 	}
 	d, err := m.config.Describe(ctx, peer.Address)
 	switch {
-	case err != nil:
+	case err != nil: // which is the report
 	case d.Cluster != "" && d.Cluster != m.Cluster():
 		err = fmt.Errorf("%w: %s belongs to another cluster", ErrMembership, peer.Address)
 	case d.ID != peer.ID:
 		err = fmt.Errorf("%w: another member has taken the address %s", ErrMembership, peer.Address)
 	}
-	return report{d, peer, err}
+	return report{Description: d, peer: peer, err: err}
 }
 
+// askAll asks all at once. Each goroutine writes only its own report.
 func (m *Member) askAll(ctx context.Context, peers []Peer) []report {
 	reports := make([]report, len(peers))
 	var asking sync.WaitGroup

@@ -14,18 +14,27 @@ import (
 // view is the users' data at one moment. Fixing one reads no file, and keeps no writer waiting.
 type view struct {
 	snapshot  *db.Snapshot
-	keyspaces []*db.Keyspace
-	schemas   [][]byte
+	keyspaces []viewedKeyspace
+}
+
+// viewedKeyspace is a keyspace with the schema that it had when the view was fixed, if any.
+type viewedKeyspace struct {
+	handle *db.Keyspace
+	schema []byte
 }
 
 // newView leaves out the keyspace named own. The caller must call close.
+//
+// The keyspaces and the data are fixed one after the other. They are of one moment if no entry
+// is applied meanwhile, as when the FSM goroutine is the caller.
 func newView(store *db.DB, own string) (*view, error) {
 	names, err := store.Keyspaces()
 	if err != nil {
 		return nil, err
 	}
+	names = append(names, "") // the default keyspace
 	v := new(view)
-	for _, name := range append(names, "") {
+	for _, name := range names {
 		keyspace, err := engine.Of(store).FindKeyspace(name)
 		if err != nil {
 			return nil, err
@@ -33,32 +42,40 @@ func newView(store *db.DB, own string) (*view, error) {
 		if keyspace == nil || name == own {
 			continue
 		}
-		var schema []byte
-		if stored := keyspace.Schema(); stored != nil {
-			schema = *stored
+		viewed := viewedKeyspace{handle: (*db.Keyspace)(keyspace)}
+		if schema := keyspace.Schema(); schema != nil {
+			viewed.schema = *schema
 		}
-		v.keyspaces, v.schemas = append(v.keyspaces, (*db.Keyspace)(keyspace)), append(v.schemas, schema)
+		v.keyspaces = append(v.keyspaces, viewed)
 	}
 	v.snapshot, err = store.NewSnapshot()
-	return v, err
+	if err != nil {
+		return nil, err
+	}
+	return v, nil
 }
 
 func (v *view) close() { _ = v.snapshot.Close() } // only a second Close fails
 
-// digest covers the keyspaces, schemas, keys and values. Members of all versions must agree on it.
+// digest is the SHA-256 of the following, with each byte string after its length. Members of all versions must agree on it.
+//
+//	for each keyspace:  'k' | name | schema | for each entry:  'e' | key | value
 func (v *view) digest(ctx context.Context) (_ []byte, err error) {
 	// The entries may point into a mapped file, and a bad disk must not end the process.
-	defer fault.Catch(&err, "a run", debug.SetPanicOnFault(true))
+	previous := debug.SetPanicOnFault(true)
+	defer fault.Catch(&err, "a run", previous)
 	digest := sha256.New()
-	var buffer []byte
+	var head []byte
 	add := func(mark byte, first, second []byte) {
-		buffer = wire.AppendInt(wire.AppendBytes(append(buffer[:0], mark), first), len(second))
-		digest.Write(buffer)
+		head = append(head[:0], mark)
+		head = wire.AppendBytes(head, first)
+		head = wire.AppendInt(head, len(second))
+		digest.Write(head)
 		digest.Write(second)
 	}
-	for i, keyspace := range v.keyspaces {
-		add('k', []byte(keyspace.Name()), v.schemas[i])
-		for e, err := range v.snapshot.In(keyspace).All(db.Range{}) {
+	for _, keyspace := range v.keyspaces {
+		add('k', []byte(keyspace.handle.Name()), keyspace.schema)
+		for e, err := range v.snapshot.In(keyspace.handle).All(db.Range{}) {
 			if err != nil {
 				return nil, err
 			}

@@ -30,7 +30,9 @@ func (e entry) encode() []byte {
 	for _, command := range e.commands {
 		sizeBytes += binary.MaxVarintLen32 + len(command)
 	}
-	data := binary.AppendUvarint(append(make([]byte, 0, sizeBytes), formatVersion), uint64(max(e.nanos, 0)))
+	data := make([]byte, 0, sizeBytes)
+	data = append(data, formatVersion)
+	data = binary.AppendUvarint(data, uint64(max(e.nanos, 0)))
 	data = wire.AppendInt(data, len(e.commands))
 	for _, command := range e.commands {
 		data = wire.AppendBytes(data, command)
@@ -38,14 +40,18 @@ func (e entry) encode() []byte {
 	return data
 }
 
-func decodeEntry(data []byte) (e entry, _ error) {
+func decodeEntry(data []byte) (entry, error) {
 	r := wire.NewReader(data)
-	if err := checkVersion("the entry", int(r.Byte())); err != nil {
-		return e, err
+	version := int(r.Byte())
+	if err := checkVersion("the entry", version); err != nil {
+		return entry{}, err
 	}
+	var e entry
 	e.nanos = r.Int64()
-	for range r.Count() {
-		e.commands = append(e.commands, r.Bytes())
+	count := r.Count()
+	for range count {
+		command := r.Bytes()
+		e.commands = append(e.commands, command)
 	}
 	return e, r.Err()
 }
@@ -60,19 +66,29 @@ type position struct {
 }
 
 func (p position) before(other position) bool {
-	return p.index < other.index || p.index == other.index && p.commands < other.commands
+	if p.index != other.index {
+		return p.index < other.index
+	}
+	return p.commands < other.commands
 }
 
 func (p position) encode() []byte {
-	data := append(make([]byte, 0, 32), formatVersion)
-	return binary.AppendUvarint(binary.AppendUvarint(binary.AppendUvarint(data, p.index), p.commands), uint64(p.nanos))
+	data := make([]byte, 0, 1+3*binary.MaxVarintLen64)
+	data = append(data, formatVersion)
+	data = binary.AppendUvarint(data, p.index)
+	data = binary.AppendUvarint(data, p.commands)
+	return binary.AppendUvarint(data, uint64(p.nanos))
 }
 
 func decodePosition(data []byte) (position, error) {
 	r := wire.NewReader(data)
-	if err := checkVersion("the state", int(r.Byte())); err != nil {
+	version := int(r.Byte())
+	if err := checkVersion("the state", version); err != nil {
 		return position{}, err
 	}
-	p := position{r.Uint(), r.Uint(), r.Int64()}
+	var p position
+	p.index = r.Uint()
+	p.commands = r.Uint()
+	p.nanos = r.Int64()
 	return p, r.Err()
 }

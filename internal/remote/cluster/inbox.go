@@ -19,7 +19,7 @@ type progress interface {
 }
 
 // inbox stands between the transport and Raft's main goroutine, and keeps from that
-// the calls which hashicorp/raft v1.7.2 gets wrong.
+// the calls which hashicorp/raft v1.7.2 gets wrong. Its fields never change.
 type inbox struct {
 	raft  progress
 	calls chan<- raft.RPC
@@ -46,12 +46,13 @@ func (in *inbox) relay(ctx context.Context, arrivals <-chan raft.RPC) {
 	}
 }
 
+// pass mends a call, and waits for the main goroutine to take it.
 func (in *inbox) pass(ctx context.Context, call raft.RPC) {
 	switch request := call.Command.(type) {
 	case *raft.AppendEntriesRequest:
 		trimAppend(request, in.raft.AppliedIndex())
 	case *raft.InstallSnapshotRequest:
-		call.Reader = stallGuard{call.Reader, in.endPipes}
+		call.Reader = stallGuard{from: call.Reader, end: in.endPipes}
 	}
 	select {
 	case in.calls <- call:
@@ -62,31 +63,43 @@ func (in *inbox) pass(ctx context.Context, call raft.RPC) {
 // heartbeat answers a follower's own leader at once, since the main goroutine may be waiting
 // for the disk. Raft's handler would also change the term and the role from here, under a main
 // goroutine that may be logging as the leader, and would then log in the new leader's term.
+//
+// The term may move on between the look and the answer. That only lets a former leader believe a
+// little longer that it leads: a heartbeat commits nothing, and no read relies on one.
 func (in *inbox) heartbeat(ctx context.Context, call raft.RPC) {
 	term := call.Command.(*raft.AppendEntriesRequest).Term
 	if term != in.raft.CurrentTerm() || in.raft.State() != raft.Follower {
 		in.pass(ctx, call)
 		return
 	}
-	call.Respond(&raft.AppendEntriesResponse{RPCHeader: raft.RPCHeader{ProtocolVersion: raft.ProtocolVersionMax}, Term: term, Success: true}, nil)
+	header := raft.RPCHeader{ProtocolVersion: raft.ProtocolVersionMax}
+	call.Respond(&raft.AppendEntriesResponse{RPCHeader: header, Term: term, Success: true}, nil)
+	// Raft must still see it, or it would stand for election. Its answer goes nowhere.
+	answered := raft.RPC{Command: call.Command, RespChan: make(chan raft.RPCResponse, 1)}
 	select {
-	case in.heartbeats <- raft.RPC{Command: call.Command, RespChan: make(chan raft.RPCResponse, 1)}:
-	default:
+	case in.heartbeats <- answered:
+	default: // one is waiting already
 	}
 }
 
 // trimAppend drops what the member has applied, which is committed and so agrees with any leader.
 // Raft would look for it in the log, miss what only a snapshot holds, and be sent that snapshot for ever.
+// More may be applied before Raft sees the request. Then less is dropped than could be, which is safe.
 //
 // It also commits no further than the request reaches. Raft would go to the end of the
-// member's log, which may be a former leader's.
+// member's log, which may be a former leader's. The reach is taken before anything is dropped.
 func trimAppend(request *raft.AppendEntriesRequest, applied uint64) {
-	previous, count := request.PrevLogEntry, uint64(len(request.Entries))
+	previous := request.PrevLogEntry
+	count := uint64(len(request.Entries))
 	request.LeaderCommitIndex = min(request.LeaderCommitIndex, previous+count)
-	if previous <= applied {
-		request.Entries = request.Entries[min(applied-previous, count):]
-		request.PrevLogEntry, request.PrevLogTerm = 0, 0 // for which Raft checks nothing
+	if previous > applied {
+		return
 	}
+	dropped := min(applied-previous, count)
+	request.Entries = request.Entries[dropped:]
+	// What is left follows a committed entry. Without a previous entry, Raft checks only the request's term.
+	request.PrevLogEntry = 0
+	request.PrevLogTerm = 0
 }
 
 // stallGuard calls end if a read takes stallTimeout.
@@ -96,6 +109,7 @@ type stallGuard struct {
 }
 
 func (g stallGuard) Read(into []byte) (int, error) {
-	defer time.AfterFunc(stallTimeout, g.end).Stop()
+	timer := time.AfterFunc(stallTimeout, g.end)
+	defer timer.Stop()
 	return g.from.Read(into)
 }

@@ -1,13 +1,11 @@
 package cluster
 
 import (
-	"crypto/rand"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"iter"
 	"log/slog"
-	"strings"
 
 	"github.com/hashicorp/raft"
 
@@ -15,13 +13,12 @@ import (
 	"github.com/colomdb/colom/internal/base/wire"
 )
 
-// logStore is Raft's LogStore and StableStore. Every write is synced.
+// logStore is Raft's LogStore and StableStore. It needs no lock beside the store's own. Every
+// write is synced before it returns, and Raft acknowledges an entry or grants a vote only then.
 //
 //	'l' index (8 bytes, big-endian) 0    term, type, extensions, the count of further parts, data
 //	'l' index n                          part n of the data
 //	's' name                             Raft's term and vote, the IDs of the member and its cluster, and an alarm
-//
-// Part 0 is written last, so an entry that has it is whole.
 type logStore struct {
 	store *db.DB
 	// fail is told of a write that failed. Raft would only log it, and stay on as a member that takes no entries.
@@ -31,8 +28,9 @@ type logStore struct {
 const (
 	partBytes      = 16 << 20
 	logMemoryBytes = 64 << 20
-	// Raft's names for the two halves of a vote.
-	voteTermName, voteCandidateName = "LastVoteTerm", "LastVoteCand"
+
+	logPrefix   = "l"
+	logKeyBytes = len(logPrefix) + 8 + 1
 )
 
 func openLog(dir string, logger *slog.Logger, fail func(error)) (*logStore, error) {
@@ -40,158 +38,155 @@ func openLog(dir string, logger *slog.Logger, fail func(error)) (*logStore, erro
 	if err != nil {
 		return nil, err
 	}
-	return &logStore{store, fail}, nil
+	return &logStore{store: store, fail: fail}, nil
 }
 
-func (s *logStore) wrote(err error) error {
+// reportWrite tells the member if a write has failed, and returns its error.
+func (s *logStore) reportWrite(err error) error {
 	if err != nil {
 		s.fail(fmt.Errorf("colom: the cluster's log could not be written: %w", err))
 	}
 	return err
 }
 
-// memberID makes one up at the first start. A member that has lost its log and its vote
-// has lost its ID with them, so it can never be taken for the one that made promises.
-func (s *logStore) memberID() (string, error) {
-	name := []byte("MemberID")
-	id, err := s.Get(name)
-	if err == nil && id == nil {
-		id = []byte(newID())
-		err = s.Set(name, id)
-	}
-	return string(id), err
-}
-
-// clusterName is where the ID of the cluster is kept whose log this is.
-var clusterName = []byte("ClusterID")
-
-// bind records the log's cluster, unless that has been done.
-func (s *logStore) bind(cluster string) error {
-	bound, err := s.Get(clusterName)
-	if err != nil || bound != nil {
-		return err
-	}
-	return s.Set(clusterName, []byte(cluster))
-}
-
-func newID() string { return strings.ToLower(rand.Text()[:12]) }
-
 func logKey(index uint64, part int) []byte {
-	return append(binary.BigEndian.AppendUint64(append(make([]byte, 0, 10), 'l'), index), byte(part))
+	key := make([]byte, 0, logKeyBytes)
+	key = append(key, logPrefix...)
+	key = binary.BigEndian.AppendUint64(key, index)
+	return append(key, byte(part))
 }
 
-func (s *logStore) FirstIndex() (uint64, error) { return edge(s.store.All(db.Prefix([]byte("l")))) }
-func (s *logStore) LastIndex() (uint64, error)  { return edge(s.store.Backward(db.Prefix([]byte("l")))) }
+// FirstIndex implements raft.LogStore.
+func (s *logStore) FirstIndex() (uint64, error) {
+	return firstWhole(s.store.All(db.Prefix([]byte(logPrefix))))
+}
 
-func edge(entries iter.Seq2[db.Entry, error]) (uint64, error) {
-	for e, err := range entries {
+// LastIndex implements raft.LogStore.
+func (s *logStore) LastIndex() (uint64, error) {
+	return firstWhole(s.store.Backward(db.Prefix([]byte(logPrefix))))
+}
+
+// firstWhole returns the index of the first part 0 among parts, or zero if there is none.
+func firstWhole(parts iter.Seq2[db.Entry, error]) (uint64, error) {
+	for part, err := range parts {
 		if err != nil {
 			return 0, err
-		} else if len(e.Key) == 10 && e.Key[9] == 0 {
-			return binary.BigEndian.Uint64(e.Key[1:]), nil
+		}
+		if len(part.Key) == logKeyBytes && part.Key[logKeyBytes-1] == 0 {
+			return binary.BigEndian.Uint64(part.Key[len(logPrefix):]), nil
 		}
 	}
 	return 0, nil
 }
 
+// GetLog implements raft.LogStore. An entry that is deleted between the reads of its parts is not found.
 func (s *logStore) GetLog(index uint64, log *raft.Log) error {
-	head, err := s.store.Get(logKey(index, 0))
-	r := wire.NewReader(head)
-	*log = raft.Log{Index: index, Term: r.Uint(), Type: raft.LogType(r.Byte()), Extensions: r.Bytes()}
-	parts := int(r.Byte())
-	if err == nil && r.Err() != nil {
-		return fmt.Errorf("%w: entry %d of the log: %w", db.ErrCorrupt, index, r.Err())
-	}
-	log.Data = r.Rest()
-	for part := 1; part <= parts && err == nil; part++ {
-		log.Data, err = s.store.AppendGet(log.Data, logKey(index, part))
-	}
+	err := s.readEntry(index, log)
 	if errors.Is(err, db.ErrNotFound) {
-		return raft.ErrLogNotFound
+		return raft.ErrLogNotFound // not wrapped, since Raft compares it with ==
 	}
 	return err
 }
 
-func (s *logStore) StoreLog(log *raft.Log) error { return s.StoreLogs([]*raft.Log{log}) }
-
-func (s *logStore) StoreLogs(logs []*raft.Log) error { return s.wrote(s.storeLogs(logs)) }
-
-func (s *logStore) storeLogs(logs []*raft.Log) error {
-	b, sizeBytes := s.store.NewBatch(), 0
-	for _, log := range logs {
-		parts := max(len(log.Data)-1, 0) / partBytes
-		for part := parts; part >= 0; part-- {
-			value := log.Data[part*partBytes : min((part+1)*partBytes, len(log.Data))]
-			if part == 0 {
-				head := wire.AppendBytes(append(binary.AppendUvarint(nil, log.Term), byte(log.Type)), log.Extensions)
-				value = append(append(head, byte(parts)), value...)
-			}
-			if sizeBytes >= partBytes {
-				if err := s.store.Apply(b); err != nil {
-					return err
-				}
-				b.Reset()
-				sizeBytes = 0
-			}
-			if err := b.Put(logKey(log.Index, part), value); err != nil {
-				return err
-			}
-			sizeBytes += len(value)
+func (s *logStore) readEntry(index uint64, log *raft.Log) error {
+	*log = raft.Log{Index: index}
+	head, err := s.store.Get(logKey(index, 0))
+	if err != nil {
+		return err
+	}
+	r := wire.NewReader(head)
+	log.Term = r.Uint()
+	log.Type = raft.LogType(r.Byte())
+	log.Extensions = r.Bytes()
+	furtherParts := int(r.Byte())
+	if err := r.Err(); err != nil {
+		return fmt.Errorf("%w: entry %d of the log: %w", db.ErrCorrupt, index, err)
+	}
+	log.Data = r.Rest()
+	for part := 1; part <= furtherParts; part++ {
+		log.Data, err = s.store.AppendGet(log.Data, logKey(index, part))
+		if err != nil {
+			return err
 		}
 	}
-	return s.store.Apply(b)
+	return nil
 }
 
+// StoreLog implements raft.LogStore.
+func (s *logStore) StoreLog(log *raft.Log) error { return s.StoreLogs([]*raft.Log{log}) }
+
+// StoreLogs implements raft.LogStore.
+func (s *logStore) StoreLogs(logs []*raft.Log) error {
+	err := s.writeEntries(logs)
+	return s.reportWrite(err)
+}
+
+// writeEntries may need several batches, and a crash may come between them. The entries go in
+// their order and part 0 of each goes last, so what is left is a log without a gap in which
+// every entry that has part 0 is whole.
+func (s *logStore) writeEntries(logs []*raft.Log) error {
+	batch := s.store.NewBatch()
+	batchBytes := 0
+	for _, log := range logs {
+		for part := lastPart(log); part >= 0; part-- {
+			if batchBytes >= partBytes {
+				if err := s.store.Apply(batch); err != nil {
+					return err
+				}
+				batch.Reset()
+				batchBytes = 0
+			}
+			value := encodePart(log, part)
+			if err := batch.Put(logKey(log.Index, part), value); err != nil {
+				return err
+			}
+			batchBytes += len(value)
+		}
+	}
+	return s.store.Apply(batch)
+}
+
+func lastPart(log *raft.Log) int { return max(len(log.Data)-1, 0) / partBytes }
+
+func encodePart(log *raft.Log, part int) []byte {
+	start := part * partBytes
+	end := min(start+partBytes, len(log.Data))
+	if part > 0 {
+		return log.Data[start:end]
+	}
+	head := binary.AppendUvarint(nil, log.Term)
+	head = append(head, byte(log.Type))
+	head = wire.AppendBytes(head, log.Extensions)
+	head = append(head, byte(lastPart(log)))
+	return append(head, log.Data[start:end]...)
+}
+
+// DeleteRange implements raft.LogStore. It is one write, so a crash leaves no gap.
 func (s *logStore) DeleteRange(first, last uint64) error {
-	return s.wrote(s.store.DeleteRange(db.Range{Start: logKey(first, 0), End: logKey(last+1, 0)}))
+	err := s.store.DeleteRange(db.Range{Start: logKey(first, 0), End: logKey(last+1, 0)})
+	return s.reportWrite(err)
 }
 
 // dropUnlessLeadsTo deletes the entries up to a snapshot's last, unless that one is among them.
-// Some may never have been committed. Raft would keep them, and as a leader send them to others.
+//
+// If the log has the snapshot's last entry, with its term, then all before it are committed too.
+// Otherwise some may never have been. Raft trims the log after a snapshot only by length, so it
+// would keep them, and as a leader send them to others.
 func (s *logStore) dropUnlessLeadsTo(index, term uint64) error {
 	first, err := s.FirstIndex()
-	if err != nil || first == 0 || first > index {
+	if err != nil {
 		return err
+	}
+	if first == 0 || first > index {
+		return nil
 	}
 	var last raft.Log
-	if err := s.GetLog(index, &last); err == nil && last.Term == term {
-		return nil
-	} else if err != nil && !errors.Is(err, raft.ErrLogNotFound) {
+	err = s.GetLog(index, &last)
+	if err != nil && !errors.Is(err, raft.ErrLogNotFound) {
 		return err
 	}
-	return s.DeleteRange(first, index)
-}
-
-func stableKey(name []byte) []byte { return append([]byte("s"), name...) }
-
-func (s *logStore) Set(name, value []byte) error {
-	return s.wrote(s.store.Put(stableKey(name), value))
-}
-
-// Get returns nil for a name that is absent.
-func (s *logStore) Get(name []byte) ([]byte, error) {
-	value, err := s.store.Get(stableKey(name))
-	if errors.Is(err, db.ErrNotFound) {
-		return nil, nil
+	if err == nil && last.Term == term {
+		return nil
 	}
-	return value, err
-}
-
-// SetUint64 forgets the last vote's candidate together with its term. Raft writes the new candidate
-// next. After a crash between the two, it would vote for the old one without a look at its log.
-func (s *logStore) SetUint64(name []byte, n uint64) error {
-	return s.wrote(s.store.Update(func(tx *db.Txn) error {
-		if string(name) == voteTermName {
-			if err := tx.Delete(stableKey([]byte(voteCandidateName))); err != nil {
-				return err
-			}
-		}
-		return tx.Put(stableKey(name), binary.AppendUvarint(nil, n))
-	}))
-}
-
-func (s *logStore) GetUint64(name []byte) (uint64, error) {
-	value, err := s.Get(name)
-	n, _ := binary.Uvarint(value)
-	return n, err
+	return s.DeleteRange(first, index)
 }

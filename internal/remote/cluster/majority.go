@@ -14,28 +14,32 @@ const (
 	catchUpPoll    = 50 * time.Millisecond
 )
 
+func majorityOf(voters int) int { return voters/2 + 1 }
+
 // checkMajority returns an error unless the voters that a member leaves have a majority at work. Raft counts by a new
 // set of members as soon as it is logged, so a change to a set without one could never be undone.
 //
 // A member counts once it has applied what the leader had when the call began. The caller has
 // just passed a barrier, so that shows that the member takes new entries.
 func (m *Member) checkMajority(ctx context.Context, leaving string, voters []Peer) error {
-	needed, goal := len(voters)/2+1, m.state.applied.Load()
-	bounded, cancel := context.WithCancel(ctx)
+	goal := m.state.applied.Load()
+	// Those that have not answered when the majority is there are cancelled. The channel has room for all, so none is left waiting.
+	asking, cancel := context.WithCancel(ctx)
 	defer cancel()
 	faults := make(chan string, len(voters))
 	for _, peer := range voters {
-		go func() { faults <- m.faultOf(bounded, peer, goal) }()
+		go func() { faults <- m.faultOf(asking, peer, goal) }()
 	}
 	var found []string
 	working := 0
 	for range voters {
-		if fault := <-faults; fault != "" {
+		fault := <-faults
+		if fault != "" {
 			found = append(found, fault)
 			continue
 		}
 		working++
-		if working == needed {
+		if working == majorityOf(len(voters)) {
 			return nil
 		}
 	}
@@ -47,14 +51,17 @@ func (m *Member) checkMajority(ctx context.Context, leaving string, voters []Pee
 
 // NoMajority is the refusal to remove a member, for the faults of some of the voters that would be left.
 func NoMajority(leaving string, voters int, faults []string) error {
+	sorted := slices.Sorted(slices.Values(faults))
 	return fmt.Errorf("%w: without %s it would have no majority, since that takes %d of its %d voters, and %s; "+
 		"mend or remove those first, or go ahead with --force",
-		ErrMembership, leaving, voters/2+1, voters, strings.Join(slices.Sorted(slices.Values(faults)), ", and "))
+		ErrMembership, leaving, majorityOf(voters), voters, strings.Join(sorted, ", and "))
 }
 
 // faultOf returns why a peer does not count towards a majority, or "".
 func (m *Member) faultOf(ctx context.Context, peer Peer, goal uint64) string {
-	for giveUp := time.Now().Add(catchUpTimeout); ; {
+	giveUp := time.Now().Add(catchUpTimeout)
+	behind := peer.Address + " is behind the leader"
+	for {
 		r := m.ask(ctx, peer)
 		switch {
 		case r.err != nil:
@@ -63,12 +70,16 @@ func (m *Member) faultOf(ctx context.Context, peer Peer, goal uint64) string {
 			return peer.Address + " has data that differs"
 		case r.Applied >= goal:
 			return ""
-		case time.Now().After(giveUp) || pause(ctx, catchUpPoll) != nil:
-			return peer.Address + " is behind the leader"
+		case time.Now().After(giveUp):
+			return behind
+		}
+		if err := pause(ctx, catchUpPoll); err != nil {
+			return behind
 		}
 	}
 }
 
+// pause waits for a period, unless ctx ends first.
 func pause(ctx context.Context, period time.Duration) error {
 	select {
 	case <-time.After(period):

@@ -16,37 +16,51 @@ type Pipe interface {
 
 const pipeChunkBytes = 256 << 10
 
-// pipeConn is a Pipe as a net.Conn, for one reader and one writer. A deadline that passes
-// during a call ends the pipe, as Raft would.
+// pipeConn is a Pipe as a net.Conn. A deadline that passes during a call ends the pipe, as Raft would.
+//
+// It has no lock. It is for one reader, to which rest and readBy belong, and one writer, to which
+// writeBy does. Anyone may call end.
 type pipeConn struct {
-	pipe            Pipe
-	end             func()
-	rest            []byte
-	readBy, writeBy time.Time
+	pipe Pipe
+	end  func()
+	// rest has been received, and not yet read.
+	rest    []byte
+	readBy  time.Time
+	writeBy time.Time
 }
 
-// until returns a function that reports whether it was called before the deadline.
-func (c *pipeConn) until(deadline time.Time) (inTime func() bool) {
+// endAt ends the pipe at a deadline, unless that is zero or disarm is called first. disarm reports whether it was in time.
+func (c *pipeConn) endAt(deadline time.Time) (disarm func() bool) {
 	if deadline.IsZero() {
 		return func() bool { return true }
 	}
-	return time.AfterFunc(time.Until(deadline), c.end).Stop
+	timer := time.AfterFunc(time.Until(deadline), c.end)
+	return timer.Stop
 }
 
-func (c *pipeConn) Read(into []byte) (n int, err error) {
+func (c *pipeConn) Read(into []byte) (int, error) {
+	var err error
 	for len(c.rest) == 0 && err == nil {
-		inTime := c.until(c.readBy)
-		if c.rest, err = c.pipe.Receive(); !inTime() {
-			err = os.ErrDeadlineExceeded
-		}
+		c.rest, err = c.receive()
 	}
-	n = copy(into, c.rest)
+	n := copy(into, c.rest)
 	c.rest = c.rest[n:]
 	return n, err
 }
 
+func (c *pipeConn) receive() ([]byte, error) {
+	disarm := c.endAt(c.readBy)
+	data, err := c.pipe.Receive()
+	inTime := disarm()
+	if !inTime {
+		return data, os.ErrDeadlineExceeded
+	}
+	return data, err
+}
+
 func (c *pipeConn) Write(data []byte) (n int, _ error) {
-	defer c.until(c.writeBy)()
+	disarm := c.endAt(c.writeBy)
+	defer disarm()
 	for chunk := range slices.Chunk(data, pipeChunkBytes) {
 		if err := c.pipe.Send(chunk); err != nil {
 			return n, err
@@ -62,7 +76,8 @@ func (c *pipeConn) Close() error {
 }
 
 func (c *pipeConn) SetDeadline(t time.Time) error {
-	c.readBy, c.writeBy = t, t
+	c.readBy = t
+	c.writeBy = t
 	return nil
 }
 

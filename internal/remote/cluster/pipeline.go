@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/hashicorp/raft"
+
+	"github.com/colomdb/colom/internal/base/invariants"
 )
 
 // pipeline is Raft's own, but closes after the first refusal. Raft reads no answer past that
@@ -18,26 +20,31 @@ type pipeline struct {
 
 func newPipeline(inner raft.AppendPipeline) *pipeline {
 	ctx, cancel := context.WithCancel(context.Background())
-	p := &pipeline{inner, make(chan raft.AppendFuture, 1), cancel}
+	p := &pipeline{AppendPipeline: inner, answers: make(chan raft.AppendFuture, 1), cancel: cancel}
 	go p.forward(ctx)
 	return p
 }
 
+// forward passes the answers on, up to the first refusal. Closing the pipeline then makes
+// Raft's next send fail, and it goes back to sending one request at a time.
 func (p *pipeline) forward(ctx context.Context) {
 	defer func() { _ = p.Close() }() // which never fails
-	for accepted := true; accepted; {
+	for {
 		var answer raft.AppendFuture
 		select {
 		case answer = <-p.AppendPipeline.Consumer():
-			accepted = answer.Response().Success
 		case <-ctx.Done():
 			p.dismissReader()
 			return
 		}
+		accepted := answer.Response().Success
 		select {
 		case p.answers <- answer:
 		case <-ctx.Done():
 			p.dismissReader()
+			return
+		}
+		if !accepted {
 			return
 		}
 	}
@@ -51,6 +58,9 @@ func (p *pipeline) dismissReader() {
 	select {
 	case <-p.answers:
 	default:
+	}
+	if invariants.Enabled {
+		invariants.Assert(len(p.answers) == 0, "a second goroutine sends a pipeline's answers")
 	}
 	p.answers <- lastAnswer{}
 }

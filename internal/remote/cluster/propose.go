@@ -4,18 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"sync"
 
 	"github.com/hashicorp/raft"
 )
 
-const (
-	// entryBytes is the size at which an entry takes no more commands.
-	entryBytes = 1 << 20
-	// entriesInFlight lets one entry be written while the one before is sent. What
-	// arrives meanwhile shares the next, and its syncs.
-	entriesInFlight = 2
-)
+// entriesInFlight lets one entry be written while the one before is sent. What
+// arrives meanwhile shares the next, and its syncs.
+const entriesInFlight = 2
 
 // NotLeaderError means that nothing was done, since the member does not lead.
 type NotLeaderError struct {
@@ -33,94 +28,35 @@ func (e *NotLeaderError) Error() string {
 // ErrInDoubt means that a command may have reached the log, and may yet be executed.
 var ErrInDoubt = errors.New("the leader could not confirm it")
 
-// proposal is a command, or the barrier that reads share.
-type proposal struct {
-	ctx     context.Context
-	command []byte
-	done    chan struct{}
-	err     error
-}
-
-func (p *proposal) finish(err error) {
-	p.err = err
-	close(p.done)
-}
-
-// proposals is what waits for an entry. Each waiter is a call, and the server bounds those.
-type proposals struct {
-	wake chan struct{}
-
-	mu       sync.Mutex
-	commands []*proposal
-	barrier  *proposal
-}
-
-func (ps *proposals) signal() {
-	select {
-	case ps.wake <- struct{}{}:
-	default:
-	}
-}
-
-func (ps *proposals) addCommand(p *proposal) {
-	ps.mu.Lock()
-	defer ps.mu.Unlock()
-	ps.commands = append(ps.commands, p)
-	ps.signal()
-}
-
-func (ps *proposals) addBarrier() *proposal {
-	ps.mu.Lock()
-	defer ps.mu.Unlock()
-	if ps.barrier == nil {
-		ps.barrier = &proposal{done: make(chan struct{})}
-		ps.signal()
-	}
-	return ps.barrier
-}
-
-// take leaves out the commands that nobody waits for any more.
-func (ps *proposals) take() (commands []*proposal, barrier *proposal) {
-	ps.mu.Lock()
-	defer ps.mu.Unlock()
-	for sizeBytes := 0; len(ps.commands) > 0; ps.commands[0], ps.commands = nil, ps.commands[1:] {
-		p := ps.commands[0]
-		if sizeBytes += len(p.command); sizeBytes > entryBytes && len(commands) > 0 {
-			ps.signal()
-			break
-		} else if p.ctx.Err() == nil {
-			commands = append(commands, p)
-		}
-	}
-	barrier, ps.barrier = ps.barrier, nil
-	return commands, barrier
-}
-
 // Propose returns the result of a command, once a majority has it on the disk and this
 // member has executed it.
 func (m *Member) Propose(ctx context.Context, command []byte) error {
 	if err := m.checkLeading(); err != nil {
 		return err
 	}
-	p := &proposal{ctx: ctx, command: command, done: make(chan struct{})}
-	m.proposals.addCommand(p)
+	p := m.proposals.addCommand(ctx, command)
 	return m.await(ctx, p, ErrInDoubt)
 }
 
 // Barrier returns once the state holds every command that was acknowledged before the call,
-// on any member. It waits for an entry that is proposed after the call began, which only a
-// true leader can commit. Unlike Raft's own barrier, that entry carries the time.
+// on any member.
+//
+// It waits until an entry that is proposed after the call began has been applied. Each such
+// command was committed by then, and so lies before that entry in the log. A leader that has
+// been replaced without knowing it cannot commit the entry, so no clock or lease is trusted.
+// Unlike Raft's own barrier, the entry carries the time, by which keys expire.
 func (m *Member) Barrier(ctx context.Context) error {
 	if err := m.checkLeading(); err != nil {
 		return err
 	}
-	if err := m.await(ctx, m.proposals.addBarrier(), &NotLeaderError{}); err != nil {
+	p := m.proposals.addBarrier()
+	if err := m.await(ctx, p, &NotLeaderError{}); err != nil {
 		return err
 	}
-	return m.checkSound()
+	return m.checkSound() // an alarm may have been raised meanwhile
 }
 
-// checkLeading returns an error unless the member leads, and is fit to.
+// checkLeading returns an error unless the member believes that it leads, and is fit to.
 func (m *Member) checkLeading() error {
 	if m.raft.State() != raft.Leader {
 		return m.notLeader()
@@ -139,14 +75,18 @@ func (m *Member) await(ctx context.Context, p *proposal, ifStopped error) error 
 	}
 }
 
+// notLeader never names the member itself, which Raft still does while the leadership moves.
 func (m *Member) notLeader() error {
-	if address, id := m.raft.LeaderWithID(); string(id) != m.id {
-		_, leader := splitAddress(address)
-		return &NotLeaderError{leader}
+	at, id := m.raft.LeaderWithID()
+	if string(id) == m.id {
+		return &NotLeaderError{}
 	}
-	return &NotLeaderError{}
+	_, leader := splitAddress(at)
+	return &NotLeaderError{Leader: leader}
 }
 
+// propose is the worker that turns proposals into entries. It waits for a slot before it
+// takes them, so that all which arrive during the wait share the entry.
 func (m *Member) propose() {
 	slots := make(chan struct{}, entriesInFlight)
 	for {
@@ -165,44 +105,65 @@ func (m *Member) propose() {
 			<-slots
 			continue
 		}
-		e := entry{nanos: m.config.Store.Now().UnixNano()}
-		for _, p := range commands {
-			e.commands = append(e.commands, p.command)
-		}
+		// The clock is read after the take, so the entry's time is from after each of its calls began.
+		e := m.newEntry(commands)
 		future := m.raft.Apply(e.encode(), 0)
 		go func() { // not a worker, since Raft leaves some futures unanswered when it shuts down
-			defer func() { <-slots }()
 			m.deliver(future, commands, barrier)
+			<-slots
 		}()
 	}
 }
 
+// newEntry returns an entry with the leader's time. Without commands it is a barrier.
+func (m *Member) newEntry(commands []*proposal) entry {
+	e := entry{nanos: m.config.Store.Now().UnixNano()}
+	for _, p := range commands {
+		e.commands = append(e.commands, p.command)
+	}
+	return e
+}
+
+// deliver waits for an entry, and answers its proposals.
+//
+// Raft answers a future without an error only after a majority has synced the entry and
+// state.Apply has returned for it. So a caller that has its answer finds its write in this
+// member's state, and in that of any later leader after a barrier.
 func (m *Member) deliver(future raft.ApplyFuture, commands []*proposal, barrier *proposal) {
-	var result results
-	err := future.Error()
-	if err == nil {
-		result = future.Response().(results)
-		err = result.failure
+	if err := future.Error(); err != nil {
+		m.deliverFailure(err, commands, barrier)
+		return
+	}
+	result := future.Response().(results)
+	if result.failure != nil {
+		m.deliverFailure(result.failure, commands, barrier)
+		return
 	}
 	for i, p := range commands {
-		if err == nil {
-			p.finish(result.refusals[i])
-		} else {
-			p.finish(m.explain(err))
-		}
+		p.finish(result.refusals[i])
 	}
-	if barrier != nil && err != nil {
-		barrier.finish(m.notLeader())
-	} else if barrier != nil {
+	if barrier != nil {
 		barrier.finish(nil)
 	}
 }
 
-// explain tells Raft's errors from before an entry is logged from all others.
+// deliverFailure sends readers elsewhere whatever the cause, since a barrier leaves nothing in doubt.
+func (m *Member) deliverFailure(cause error, commands []*proposal, barrier *proposal) {
+	for _, p := range commands {
+		p.finish(m.explain(cause))
+	}
+	if barrier != nil {
+		barrier.finish(m.notLeader())
+	}
+}
+
+// explain tells the two errors that Raft gives before it logs an entry from all others. After
+// any other, such as a loss of the leadership, a later leader may still commit the entry.
 func (m *Member) explain(err error) error {
-	if err == nil {
+	switch {
+	case err == nil:
 		return nil
-	} else if errors.Is(err, raft.ErrNotLeader) || errors.Is(err, raft.ErrLeadershipTransferInProgress) {
+	case errors.Is(err, raft.ErrNotLeader), errors.Is(err, raft.ErrLeadershipTransferInProgress):
 		return m.notLeader()
 	}
 	return fmt.Errorf("%w: %s", ErrInDoubt, err.Error())

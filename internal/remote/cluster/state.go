@@ -3,7 +3,6 @@ package cluster
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"sync"
 	"sync/atomic"
@@ -11,12 +10,9 @@ import (
 
 	"github.com/hashicorp/raft"
 
-	"github.com/colomdb/colom/db"
+	"github.com/colomdb/colom/internal/base/invariants"
 	"github.com/colomdb/colom/internal/base/vfs"
 )
-
-// The member's own keys. A command's keys in that keyspace must not start with a zero byte.
-var positionKey, clusterKey = []byte("\x00position"), []byte("\x00cluster")
 
 const (
 	// leastEntryBytes is what an entry counts as, however small.
@@ -32,86 +28,28 @@ type state struct {
 	ctx    context.Context
 	home   *vfs.HeldDir
 	log    *logStore
-	// report is told why the state can go on no more, and marked is given the data after each marked entry.
+	// report is told why the state can go on no more.
 	report func(error)
+	// marked is given the data after each marked entry.
 	marked func(markedView)
-	// swapping is held while the state's directory is being replaced.
-	swapping sync.Mutex
-	current  atomic.Pointer[replica]
-	// applied is the index of the last entry that has been executed.
-	applied                            atomic.Uint64
-	unsnapshotBytes, unsnapshotEntries atomic.Int64
 
-	// The rest belongs to Raft's FSM goroutine.
+	// swapping guards that the directory of current is at its path. install holds it while that is not so.
+	swapping sync.Mutex
+	// current is nil only until open. Readers take no lock, and may get a replica that install has closed.
+	current atomic.Pointer[replica]
+	// applied is the index of the last entry that has been executed. In a store that has just
+	// been opened, the last commands of that entry may be still to come.
+	applied atomic.Uint64
+	// unsnapshotBytes and unsnapshotEntries are the log that trimLog has yet to take a snapshot of.
+	unsnapshotBytes   atomic.Int64
+	unsnapshotEntries atomic.Int64
+
+	// The rest belongs to the FSM goroutine, and until Raft starts, to the one that opens the member.
+
+	// at is the position of the store's contents. It is ahead of the recorded one by entries that changed nothing.
 	at position
 	// failure is final: no command may follow one that was left out.
 	failure error
-}
-
-// replica is one opening of the state store.
-type replica struct {
-	dir   *vfs.HeldDir
-	store *db.DB
-	own   *db.Keyspace
-	// cluster is the cluster's ID, and empty until the member has been added to one.
-	cluster string
-	// nanos is the log's time, which the store runs by. recordedNanos is that of the position in
-	// the store, and releasedNanos that of one on the disk.
-	nanos, recordedNanos atomic.Int64
-	releasedNanos        atomic.Int64
-}
-
-// Step is the turn of one command.
-type Step struct {
-	// Context ends when the member stops.
-	Context context.Context
-	Store   *db.DB
-	// Own is a keyspace that is replicated and that users do not see.
-	Own *db.Keyspace
-
-	replica       *replica
-	before, after position
-	unrecorded    bool
-}
-
-// Update commits the command's writes together with its position. It is a command's last act.
-func (s *Step) Update(fn func(*db.Txn) error) error {
-	err := s.Own.Update(func(tx *db.Txn) error {
-		if err := tx.Put(positionKey, s.after.encode()); err != nil {
-			return err
-		}
-		return fn(tx)
-	})
-	if err == nil {
-		s.unrecorded = false
-		s.replica.recordedNanos.Store(s.after.nanos)
-	}
-	return err
-}
-
-// Alone makes a durable change that no transaction can hold. All that came before is made
-// durable first, so after a crash it can only be repeated straight away. That must do no harm.
-func (s *Step) Alone(change func() error) error {
-	if err := errors.Join(s.replica.record(s.before), s.Store.Sync()); err != nil {
-		return err
-	}
-	s.unrecorded = true
-	return change()
-}
-
-func (r *replica) close() error {
-	if r.dir != nil {
-		_ = r.dir.Close() // nothing was written through it
-	}
-	return r.store.Close()
-}
-
-func (r *replica) record(at position) error {
-	err := r.own.Put(positionKey, at.encode())
-	if err == nil {
-		r.recordedNanos.Store(at.nanos)
-	}
-	return err
 }
 
 // results is the error of each command of an entry, or why the member could not execute it.
@@ -120,18 +58,19 @@ type results struct {
 	failure  error
 }
 
-// Apply implements raft.FSM.
+// Apply implements raft.FSM. It returns results.
 func (s *state) Apply(log *raft.Log) any {
 	s.unsnapshotBytes.Add(int64(max(len(log.Data), leastEntryBytes)))
 	s.unsnapshotEntries.Add(1)
-	var refusals []error
-	if s.failure == nil {
-		var err error
-		if refusals, err = s.execute(log); err != nil {
-			s.fail(fmt.Errorf("colom: entry %d of the cluster's log could not be applied: %w", log.Index, err))
-		}
+	if s.failure != nil {
+		return results{failure: s.failure}
 	}
-	return results{refusals, s.failure}
+	refusals, err := s.executeEntry(log)
+	if err != nil {
+		s.fail(fmt.Errorf("colom: entry %d of the cluster's log could not be applied: %w", log.Index, err))
+		return results{failure: s.failure}
+	}
+	return results{refusals: refusals}
 }
 
 func (s *state) fail(err error) {
@@ -139,49 +78,78 @@ func (s *state) fail(err error) {
 	s.report(err)
 }
 
-func (s *state) execute(log *raft.Log) ([]error, error) {
+// executeEntry executes those commands of an entry that lie after the position.
+//
+// After a start or a snapshot, Raft goes on from the snapshot's index, and the state may be
+// further. So entries can come again, and the one at the position may have been executed in part.
+func (s *state) executeEntry(log *raft.Log) (refusals []error, _ error) {
 	e, err := decodeEntry(log.Data)
-	if err != nil || log.Index < s.at.index {
+	if err != nil {
 		return nil, err
 	}
-	r, refusals := s.current.Load(), make([]error, len(e.commands))
+	if log.Index < s.at.index {
+		return nil, nil
+	}
+	r := s.current.Load()
 	fresh := log.Index > s.at.index
 	if fresh {
+		// The time moves before the commands run, so they find the same keys expired on
+		// every member. It never goes back, though a new leader's clock may be behind.
 		s.at = position{index: log.Index, nanos: max(s.at.nanos, e.nanos)}
 		r.nanos.Store(s.at.nanos)
 	}
-	for ; s.at.commands < uint64(len(e.commands)); s.at.commands++ {
-		i := s.at.commands
-		step := Step{Context: s.ctx, Store: r.store, Own: r.own, replica: r, before: s.at, after: s.at}
-		step.after.commands++
-		// A refusal changes nothing and would be repeated, so it needs no record.
-		if refusals[i] = s.config.Execute(&step, e.commands[i]); refusals[i] != nil && !s.config.IsRefusal(refusals[i]) {
-			return nil, refusals[i]
-		} else if step.unrecorded {
-			if err := r.record(step.after); err != nil {
-				return nil, err
-			}
+	refusals = make([]error, len(e.commands))
+	for i := s.at.commands; i < uint64(len(e.commands)); i++ {
+		refusals[i], err = s.executeCommand(r, e.commands[i])
+		if err != nil {
+			return nil, err
 		}
 	}
+	// The view is fixed before the next entry is applied, so it is the same on every member.
 	if fresh && bytes.Equal(log.Extensions, compareMark) {
 		v, err := newView(r.store, s.config.Keyspace)
 		if err != nil {
 			return nil, err
 		}
-		s.marked(markedView{v, log.Index})
+		s.marked(markedView{view: v, index: log.Index})
 	}
+	if invariants.Enabled {
+		invariants.Assert(log.Index >= s.applied.Load(), "entry %d is applied after entry %d", log.Index, s.applied.Load())
+	}
+	// This comes after the commands, so whoever sees the index finds their writes.
 	s.applied.Store(log.Index)
-	if s.at.nanos-r.recordedNanos.Load() > int64(recordEvery) {
-		err = r.record(s.at)
+	if s.at.nanos-r.recorded.nanos > int64(recordEvery) {
+		return refusals, r.record(s.at)
 	}
-	return refusals, err
+	return refusals, nil
 }
 
-// releaseExpired lets compaction drop what had expired by a position that is on the disk. A
-// crash may take the state back that far, and its commands must then find what they found before.
-func (s *state) releaseExpired() {
-	r := s.current.Load()
-	if nanos := r.recordedNanos.Load(); nanos > r.releasedNanos.Load() && r.store.Sync() == nil { // the next command meets a failure
-		r.releasedNanos.Store(nanos)
+// executeCommand executes the command at the position, and moves past it unless it fails.
+//
+// A refusal changes nothing, and would be repeated after a crash, so it needs no record.
+func (s *state) executeCommand(r *replica, command []byte) (refusal, failure error) {
+	step := Step{Context: s.ctx, Store: r.store, Own: r.own, replica: r, before: s.at, after: s.at}
+	step.after.commands++
+	err := s.config.Execute(&step, command)
+	if err != nil && !s.config.IsRefusal(err) {
+		return nil, err
 	}
+	if step.unrecorded {
+		if err := r.record(step.after); err != nil {
+			return nil, err
+		}
+	}
+	s.at = step.after
+	return err, nil
+}
+
+func (s *state) releaseExpired() { s.current.Load().releaseExpired() }
+
+// close closes the store, if open has come that far. Raft has stopped, or has never started.
+func (s *state) close() error {
+	r := s.current.Load()
+	if r == nil {
+		return nil
+	}
+	return r.close()
 }

@@ -2,11 +2,8 @@ package cluster
 
 import (
 	"context"
-	"fmt"
 	"io"
-	"net"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/hashicorp/go-hclog"
@@ -33,15 +30,22 @@ func splitAddress(at raft.ServerAddress) (id, address string) {
 type transport struct {
 	*raft.NetworkTransport
 	layer *streamLayer
+	// calls leads from the inbox to Raft's main goroutine.
 	calls chan raft.RPC
 	// sendSnapshot passes a snapshot to send, or what the receiver is to get in its place.
+	// It is set before Raft starts.
 	sendSnapshot func(to raft.ServerAddress, request *raft.InstallSnapshotRequest, stored io.Reader, send func(io.Reader) error) error
 }
 
 func newTransport(layer *streamLayer, logger hclog.Logger) *transport {
-	return &transport{NetworkTransport: raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
-		Stream: layer, Logger: logger, MaxPool: pooledPipes, Timeout: callTimeout, MsgpackUseNewTimeFormat: true,
-	}), layer: layer, calls: make(chan raft.RPC)}
+	inner := raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
+		Stream:                  layer,
+		Logger:                  logger,
+		MaxPool:                 pooledPipes,
+		Timeout:                 callTimeout,
+		MsgpackUseNewTimeFormat: true,
+	})
+	return &transport{NetworkTransport: inner, layer: layer, calls: make(chan raft.RPC)}
 }
 
 func (t *transport) Consumer() <-chan raft.RPC { return t.calls }
@@ -49,7 +53,8 @@ func (t *transport) Consumer() <-chan raft.RPC { return t.calls }
 // SetHeartbeatHandler declines Raft's handler; see inbox.heartbeat.
 func (*transport) SetHeartbeatHandler(func(raft.RPC)) {}
 
-// receive hands Raft the calls of other members until ctx ends.
+// receive hands Raft the calls of other members until ctx ends. A heartbeat that arrives
+// before the handler is set goes the way of any other call.
 func (t *transport) receive(ctx context.Context, r progress) {
 	in := newInbox(r, t.calls, t.layer.endServed)
 	t.NetworkTransport.SetHeartbeatHandler(func(call raft.RPC) { in.heartbeat(ctx, call) })
@@ -74,9 +79,16 @@ func (t *transport) InstallSnapshot(id raft.ServerID, at raft.ServerAddress, req
 	return t.sendSnapshot(at, request, stored, send)
 }
 
+// pastDeadPipes repeats a call that fails quickly. Each failure takes one pipe out of the pool,
+// so the last try is on a new one. A call may so arrive twice: Raft gives the same vote again, and
+// a second TimeoutNow costs at most another election.
 func pastDeadPipes(call func() error) error {
-	start, err := time.Now(), call()
-	for tries := 0; err != nil && tries < pooledPipes && time.Since(start) < heartbeatTimeout; tries++ {
+	start := time.Now()
+	err := call()
+	for range pooledPipes {
+		if err == nil || time.Since(start) >= heartbeatTimeout {
+			break
+		}
 		err = call()
 	}
 	return err
@@ -92,88 +104,4 @@ func (t *transport) RequestPreVote(id raft.ServerID, at raft.ServerAddress, requ
 
 func (t *transport) TimeoutNow(id raft.ServerID, at raft.ServerAddress, request *raft.TimeoutNowRequest, response *raft.TimeoutNowResponse) error {
 	return pastDeadPipes(func() error { return t.NetworkTransport.TimeoutNow(id, at, request, response) })
-}
-
-// streamLayer gives Raft pipes in place of TCP connections. Closing it ends them all.
-type streamLayer struct {
-	self     pipeAddress
-	dial     func(ctx context.Context, address, id string) (Pipe, error)
-	incoming chan net.Conn
-	ctx      context.Context
-	cancel   context.CancelFunc
-
-	mu sync.Mutex
-	// served is the pipes that others have opened.
-	served map[*pipeConn]struct{}
-}
-
-func newStreamLayer(self raft.ServerAddress, dial func(context.Context, string, string) (Pipe, error)) *streamLayer {
-	l := &streamLayer{self: pipeAddress(self), dial: dial, incoming: make(chan net.Conn), served: make(map[*pipeConn]struct{})}
-	l.ctx, l.cancel = context.WithCancel(context.Background())
-	return l
-}
-
-func (l *streamLayer) Addr() net.Addr { return l.self }
-
-func (l *streamLayer) Close() error {
-	l.cancel()
-	return nil
-}
-
-func (l *streamLayer) Accept() (net.Conn, error) {
-	select {
-	case conn := <-l.incoming:
-		return conn, nil
-	case <-l.ctx.Done():
-		return nil, net.ErrClosed
-	}
-}
-
-// Dial leaves the timeout to the connection that carries the pipe.
-func (l *streamLayer) Dial(at raft.ServerAddress, _ time.Duration) (net.Conn, error) {
-	ctx, cancel := context.WithCancel(l.ctx)
-	id, address := splitAddress(at)
-	pipe, err := l.dial(ctx, address, id)
-	if err != nil {
-		cancel()
-		return nil, err
-	}
-	return &pipeConn{pipe: pipe, end: cancel}, nil
-}
-
-func (l *streamLayer) serve(ctx context.Context, pipe Pipe) {
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	defer context.AfterFunc(l.ctx, cancel)()
-	conn := &pipeConn{pipe: pipe, end: cancel}
-	l.mu.Lock()
-	l.served[conn] = struct{}{}
-	l.mu.Unlock()
-	select {
-	case l.incoming <- conn:
-	case <-ctx.Done():
-	}
-	<-ctx.Done()
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	delete(l.served, conn)
-}
-
-// endServed ends the pipes that others have opened. Those that are alive open new ones.
-func (l *streamLayer) endServed() {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	for conn := range l.served {
-		conn.end()
-	}
-}
-
-// Serve hands Raft a pipe that was opened for the member with an ID, and returns when Raft
-// is done with it or ctx ends. The caller then ends the pipe.
-func (m *Member) Serve(ctx context.Context, id string, pipe Pipe) error {
-	if id != m.id {
-		return fmt.Errorf("%w: this is the member %s, and not %.40q", ErrMembership, m.id, id)
-	}
-	m.transport.layer.serve(ctx, pipe)
-	return nil
 }
