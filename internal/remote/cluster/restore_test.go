@@ -215,3 +215,37 @@ func TestSnapshotsStayOutOfADirectoryThatHasTakenTheMembersPlace(t *testing.T) {
 	wantError(t, err, vfs.ErrMoved)
 	wantText(t, "the other directory", listing(t, dir)+listing(t, filepath.Join(dir, stateDir))+listing(t, filepath.Join(dir, snapshotsDir)), before)
 }
+
+// isCalling reports whether some goroutine is inside a function.
+func isCalling(function string) bool {
+	stacks := make([]byte, 1<<20)
+	n := runtime.Stack(stacks, true)
+	return strings.Contains(string(stacks[:n]), function)
+}
+
+func TestAMemberThatIsMovedWhileItPublishesASnapshotKeepsOne(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("an open directory cannot be renamed")
+	}
+	leader := foundMachine(t, notes(1, 2, 2)...)
+	dir := filepath.Join(t.TempDir(), "member")
+	m := openMachine(t, dir)
+	testenv.Check(t, m.receive(leader.archive(2, 1)))
+	leader.apply(notes(1, 3, 3)...)
+	sink := m.download(leader.archive(3, 1))
+
+	// The lock holds the sink up after its last look at the directory before it publishes.
+	m.snapshots.mu.Lock()
+	closed := make(chan error, 1)
+	go func() { closed <- sink.Close() }()
+	eventually(t, "the sink to wait for the lock", func() bool { return isCalling("(*snapshotStore).publish") })
+	moved := dir + "-moved"
+	renameErr := os.Rename(dir, moved)
+	m.snapshots.mu.Unlock()
+	testenv.Check(t, renameErr)
+	wantError(t, receive(t, "the sink to close", closed), vfs.ErrMoved)
+
+	m.close()
+	wantText(t, "the snapshots", listing(t, filepath.Join(moved, snapshotsDir)), sink.ID())
+	wantText(t, "after a restart in the new place", openMachine(t, moved).contents(), "1.2;1.3;")
+}

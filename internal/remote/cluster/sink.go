@@ -52,13 +52,13 @@ func (s *snapshotSink) endArchive(cause error) error {
 	return <-s.extracted
 }
 
-// Cancel removes what has been made. The extraction ends first, so that no file appears afterwards.
+// Cancel removes what has been made, unless it is published. The extraction ends first, so that no file appears afterwards.
 func (s *snapshotSink) Cancel() error {
 	_ = s.endArchive(errors.New("cancelled")) // that comes back
-	return s.owner.remove(s.snapshot)
+	return s.owner.discard(s.snapshot)
 }
 
-// Close publishes the snapshot, or else removes it: Raft does not call Cancel after Close.
+// Close publishes the snapshot, or else cancels it: Raft does not call Cancel after Close.
 func (s *snapshotSink) Close() error {
 	if err := s.finish(); err != nil {
 		cancelErr := s.Cancel()

@@ -207,6 +207,17 @@ func (s *snapshotStore) publish(made *snapshot) error {
 	return nil
 }
 
+// discard removes a snapshot whose sink has failed, unless it was published before the failure.
+// The one before it has then been swept, and the member could not start without either.
+func (s *snapshotStore) discard(made *snapshot) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if made == s.newest || made.readers > 0 {
+		return nil
+	}
+	return s.remove(made)
+}
+
 // sweep removes a snapshot if it is no longer needed. s.mu is held.
 func (s *snapshotStore) sweep(old *snapshot) {
 	invariants.AssertHeld(&s.mu)
