@@ -26,8 +26,10 @@ func (c *committer) failPublish(cause error) error {
 }
 
 func (c *committer) breakOff(err error) error {
-	c.gate.breakOff(err)
-	signal(c.flusher.wake)
+	isNew := c.gate.breakOff(err)
+	if isNew { // from then on, the flusher tries again at its own pace
+		signal(c.flusher.wake)
+	}
 	return err
 }
 

@@ -21,7 +21,7 @@ type flusher struct {
 	freezeActive func() uint64
 	wake         chan struct{}
 
-	// mu guards the rest. Each change of it is reported to the gate before mu is released.
+	// mu guards the rest. Each change of what the gate knows is reported to it before mu is released.
 	mu sync.Mutex
 	// frozen is the memtables that wait to be flushed, oldest first.
 	frozen []*frozenMemtable

@@ -18,7 +18,7 @@ type gate struct {
 	dir    *directory
 	// stopped is closed when the background work is to stop.
 	stopped <-chan struct{}
-	// changed beats after each change of the fields below, and so after each report.
+	// changed beats after each report and each change of the refusal, and when a merge gives way.
 	changed pulse
 	// refused is why writes are refused at present, or nil. It changes under mu, and every
 	// write reads it without.
@@ -111,12 +111,16 @@ func (g *gate) noteLostDirectory() { g.alter(func() {}) }
 // close ends every present and future wait of a writer with ErrClosed.
 func (g *gate) close() { g.alter(func() { g.closing = true }) }
 
-// breakOff refuses writes with err, or with an earlier such error, until mend.
-func (g *gate) breakOff(err error) {
+// breakOff refuses writes with err until mend, unless an earlier such error stands.
+func (g *gate) breakOff(err error) (isNew bool) {
 	g.alter(func() {
 		g.breakages++
-		g.breakage = cmp.Or(g.breakage, err)
+		isNew = g.breakage == nil
+		if isNew {
+			g.breakage = err
+		}
 	})
+	return isNew
 }
 
 // broken returns the error of breakOff, if it stands, and a count for mend.
@@ -160,14 +164,28 @@ func (g *gate) state() gateState {
 // awaitRoom waits until a new memtable may be started. It only ever waits for work that is
 // running, and returns the cause if that work fails.
 func (g *gate) awaitRoom() error {
-	for {
-		next := g.changed.listen()
-		room, err := g.hasRoom()
-		if room || err != nil {
-			return err
-		}
-		g.stall(next)
+	room, err := g.hasRoom()
+	if room || err != nil {
+		return err
 	}
+	g.countStalled(1, 0)
+	since := time.Now()
+	g.changed.until(nil, func() bool {
+		now := time.Now()
+		g.countStalled(0, now.Sub(since))
+		since = now
+		room, err = g.hasRoom()
+		return room || err != nil
+	})
+	g.countStalled(-1, 0)
+	return err
+}
+
+func (g *gate) countStalled(writers int, waited time.Duration) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.stalled += writers
+	g.stallTime += waited
 }
 
 func (g *gate) hasRoom() (bool, error) {
@@ -187,25 +205,17 @@ func (g *gate) hasRoom() (bool, error) {
 	return g.backlog.flushes.frozen < g.config.maxMemtables(), nil
 }
 
-// stall waits for a beat, and counts the writer and its time.
-func (g *gate) stall(beat <-chan struct{}) {
-	start := time.Now()
-	g.mu.Lock()
-	g.stalled++
-	g.mu.Unlock()
-
-	<-beat
-
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	g.stalled--
-	g.stallTime += time.Since(start)
-}
-
 // awaitNoneFrozen waits until every frozen memtable has been replaced by runs. It may be
 // called with the committer's lock, which the flusher needs only to mend a breakage, since
 // it gives up as soon as writes are refused.
+//
+// The refusal that ends the wait is the one that is returned. A second look might find it
+// lifted, with a memtable still frozen.
 func (g *gate) awaitNoneFrozen() error {
-	g.changed.until(nil, func() bool { return g.state().flushes.frozen == 0 || g.refusal() != nil })
-	return g.refusal()
+	var refusal error
+	g.changed.until(nil, func() bool {
+		refusal = g.refusal()
+		return refusal != nil || g.state().flushes.frozen == 0
+	})
+	return refusal
 }

@@ -118,3 +118,40 @@ func TestAPulseLosesNoBeat(t *testing.T) {
 		t.Errorf("%d turns were taken, or a wait that was stopped succeeded", turn.Load())
 	}
 }
+
+// A load that went on here would be published under a memtable that is older.
+func TestARefusalThatHasJustEndedIsNotTakenForAFinishedFlush(t *testing.T) {
+	g := loneGate(t)
+	failed := flushBacklog{frozen: 2, failure: errFirst}
+	g.reportFlushes(failed)
+	var (
+		stop     atomic.Bool
+		flushing sync.WaitGroup
+	)
+	defer flushing.Wait()
+	defer stop.Store(true)
+	flushing.Go(func() {
+		for !stop.Load() {
+			g.reportFlushes(flushBacklog{frozen: 1})
+			g.reportFlushes(failed)
+		}
+	})
+	for n := range testenv.Scale(20_000, 300_000, 5_000_000) {
+		if err := g.awaitNoneFrozen(); !errors.Is(err, errFirst) {
+			t.Fatalf("wait %d ended with %v, and a memtable frozen", n, err)
+		}
+	}
+}
+
+// Each wake is another attempt, and another error in the user's log.
+func TestOnlyANewBreakageWakesTheFlusher(t *testing.T) {
+	c := &committer{gate: loneGate(t), flusher: &flusher{wake: make(chan struct{}, 1)}}
+	for n, want := range []int{1, 0, 0} {
+		if err := c.failLog(errFirst); !errors.Is(err, errFirst) || len(c.flusher.wake) != want {
+			t.Fatalf("failure %d gave %v and %d wakes, want %d", n, err, len(c.flusher.wake), want)
+		}
+		if want > 0 {
+			<-c.flusher.wake
+		}
+	}
+}

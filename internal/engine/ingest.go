@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"fmt"
 	"io/fs"
 
@@ -22,10 +23,7 @@ type load struct {
 // Most of that flushing is done before they are stopped.
 func (s *Store) ingest(l load) error {
 	lastFrozen := s.committer.freeze()
-	if err := s.flusher.awaitFlush(lastFrozen); err != nil {
-		s.versions.janitor.discard(l.files)
-		return err
-	}
+	flushErr := s.flusher.awaitFlush(lastFrozen)
 	s.tuner.mu.Lock() // the place of the run depends on the plan
 	defer s.tuner.mu.Unlock()
 	s.keyspaces.changeMu.Lock()
@@ -34,7 +32,7 @@ func (s *Store) ingest(l load) error {
 	defer s.committer.mu.Unlock()
 
 	seq := s.visible.Load() + 1
-	if err := s.prepareIngest(l, seq); err != nil {
+	if err := s.prepareIngest(l, seq, flushErr); err != nil {
 		s.versions.janitor.discard(l.files)
 		return err
 	}
@@ -48,15 +46,16 @@ func (s *Store) ingest(l load) error {
 	return nil
 }
 
-// prepareIngest flushes the last memtables, and stamps the files with seq. The locks of ingest are held.
-func (s *Store) prepareIngest(l load, seq uint64) error {
+// prepareIngest flushes the last memtables, and stamps the files with seq, unless the load must
+// fail. flushErr is the result of the first flush. The locks of ingest are held.
+func (s *Store) prepareIngest(l load, seq uint64, flushErr error) error {
 	k := l.keyspace
 	if l.creates {
 		if rival := s.keyspaces.rival(k.name, k.isTable()); rival != nil {
 			return fmt.Errorf("colom: the keyspace %q was created during the load: %w", rival.name, fs.ErrExist)
 		}
 	}
-	if err := k.writable(); err != nil {
+	if err := cmp.Or(flushErr, k.writable()); err != nil {
 		return err
 	}
 	if err := s.committer.drain(); err != nil {

@@ -13,7 +13,7 @@ import (
 )
 
 // recover brings an empty Store to the state that its directory holds. No other goroutine
-// has the store yet, so it takes no lock.
+// has the store yet, so it may touch the parts without their locks.
 func (s *Store) recover() error {
 	vs := s.versions
 	if err := s.loadManifest(); err != nil {

@@ -42,11 +42,13 @@ type LevelStats struct {
 
 // Stats describes the store. After Close, only the counters and the plan are set.
 func (s *Store) Stats() Stats {
-	// The gate is asked first. If it knows of no work, all that was done is in what follows.
-	gate := s.gate.state()
+	// The gate is asked before and after the totals. If it knows of no work both times, they
+	// lack nothing that was under way, and tell of no flush whose merge is still running.
+	wasBusy := s.gate.state().busy()
 	flushes := s.flusher.totals()
 	merges := s.compactor.totals()
 	chosen := s.tuner.chosen.Load()
+	gate := s.gate.state()
 	stats := Stats{
 		Kernels:        simd.Kernels(),
 		Plan:           *clonePlan(chosen.plan),
@@ -60,7 +62,7 @@ func (s *Store) Stats() Stats {
 		MovedBytes:     merges.movedBytes,
 		CopiedBytes:    merges.copiedBytes,
 		ReencodedBytes: merges.writtenBytes - merges.copiedBytes,
-		Busy:           gate.busy(),
+		Busy:           wasBusy || gate.busy(),
 		StallNanos:     int64(gate.stallTime),
 	}
 	stats.LoggedBytes, stats.Syncs = s.versions.log.Counters()

@@ -20,13 +20,14 @@ import (
 //	versions.publishMu   * the manifest
 //	flusher.mu             the frozen memtables
 //	compactor.mu           the running merges
-//	snapshots.mu           the open snapshots; a commit with a deadline logs under it
+//	snapshots.mu         * the open snapshots; its I/O is the log write of a commit with a deadline
 //	versions.installMu     the current version
 //	janitor.sweepMu      * the removal of files
 //	janitor.freeMu       * the closing of memtables and files
 //
 // Under any of them may be taken one of these, under which no other is: gate.mu, workers.mu,
-// keyspaces.mu, janitor.mu and history.mu.
+// keyspaces.mu, janitor.mu and history.mu. The log, the caches and the directory have locks of
+// their own, which come after all of these, as they never call the engine.
 type Store struct {
 	config    *config
 	dir       *directory

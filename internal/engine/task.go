@@ -61,10 +61,12 @@ func (c *compactor) claim(job *chore.Job, stop context.CancelCauseFunc) *task {
 	return t
 }
 
+// assertUnclaimed goes by runs. A file may be an input of two tasks for a moment, as a merge
+// that has moved it publishes before it ends.
 func (c *compactor) assertUnclaimed(job *chore.Job) {
 	for _, t := range c.tasks {
-		for _, f := range job.Inputs() {
-			invariants.Assert(!slices.Contains(t.Inputs(), f), "two merges read %s", f.Name())
+		for _, place := range job.Claims {
+			invariants.Assert(t.Space != job.Space || !slices.Contains(t.Claims, place), "two merges claim the run %v", place)
 		}
 	}
 }
