@@ -94,9 +94,11 @@ func TestSectionsThatOverlapNothingAreCopiedUnlessSomethingInThemMustGo(t *testi
 		also   func(*DB) error
 		copied int64
 	}{
-		"nothing":        {func(*DB) error { return nil }, sections},
-		"a delete":       {func(d *DB) error { return d.Delete(numbered(sectionKeys + 5)) }, sections - 1},
-		"a range delete": {func(d *DB) error { return d.DeleteRange(Range{Start: numbered(sectionKeys - 1), End: numbered(sectionKeys + 1)}) }, sections - 2},
+		"nothing":  {func(*DB) error { return nil }, sections},
+		"a delete": {func(d *DB) error { return d.Delete(numbered(sectionKeys + 5)) }, sections - 1},
+		"a range delete": {func(d *DB) error {
+			return d.DeleteRange(Range{Start: numbered(sectionKeys - 1), End: numbered(sectionKeys + 1)})
+		}, sections - 2},
 	} {
 		d, rng, value := openStore(t, t.TempDir(), nil), rand.NewChaCha8([32]byte{}), make([]byte, 200)
 		for half := range 2 {
