@@ -10,7 +10,8 @@ import (
 	"github.com/colomdb/colom/internal/run/visibility"
 )
 
-// retention decides what a flush or a merge may drop. Nothing else does.
+// retention decides what a flush or a merge may drop. Nothing else does, but that in a flush
+// the memtable's cursor has already left out the overwritten entries that no snapshot sees.
 //
 // The open snapshots cut the sequence numbers into stripes. Each view sees a
 // stripe whole or not at all, so within a stripe only the newest version of a key,

@@ -9,13 +9,13 @@ import (
 	"github.com/colomdb/colom/internal/base/vfs"
 )
 
-// Host is all that a store takes from the world around it. A store in a test or in a
+// Host is what a store takes from the world around it. A store in a test or in a
 // cluster differs from any other only in this. A zero field is the usual one.
 type Host struct {
 	// FS holds the store's directory, and its checkpoints.
 	FS vfs.FS
 
-	// Now is the clock that keys expire by.
+	// Now is the clock that keys expire by. Retries and pacing go by the real one.
 	Now func() time.Time
 	// EarliestNanos returns a Unix time that Now will not go back before, not even after a
 	// crash. Merges drop only what had expired by then. Without it, they go by Now alone.

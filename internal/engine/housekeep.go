@@ -9,7 +9,8 @@ import (
 // idleTicks is how many ticks must pass without a write before the store is idle.
 const idleTicks = 4
 
-// syncLoop syncs the log on every tick. It does nothing else, so that nothing else can make it late.
+// syncLoop syncs the log on every tick. It is apart from housekeep, so that planning and
+// sweeping cannot make it late.
 func (s *Store) syncLoop() {
 	ticker := time.NewTicker(s.config.Tick)
 	defer ticker.Stop()
