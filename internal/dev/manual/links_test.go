@@ -72,6 +72,9 @@ func pathsIn(repository fs.FS, span string) []string {
 			continue
 		}
 		folder, _, _ := strings.Cut(field, "/")
+		if folder == "bin" || folder == "dist" { // what make has written so far differs from one checkout to the next
+			continue
+		}
 		isPackage := folder == "." && isGoCommand
 		isInRepository := folder != "." && exists(repository, folder)
 		if isPackage || isInRepository || strings.HasSuffix(field, ".go") {
@@ -129,6 +132,7 @@ func TestDeadEndsAreToldFromLiveOnes(t *testing.T) {
 		"[a](../db/db.go) [b](https://example.com/gone#x)":     "[]",
 		"`db/db.go` `db/` `db/*.go` `go vet ./... ./db/...`":   "[]",
 		"`raft/` `01/02/2024` `colom get ./data k` `[a](b)`":   "[]",
+		"`bin/colom`":                                          "[]",
 		"`go run ./tables` in `bench/`":                        "[]",
 		"```\ngo test ./gone\n```":                             "[]",
 		"[a](gone.md) ![b](other.md#gone) [c](#a-clusters-io)": "[gone.md other.md#gone #a-clusters-io]",
@@ -139,6 +143,7 @@ func TestDeadEndsAreToldFromLiveOnes(t *testing.T) {
 		repository := fstest.MapFS{
 			"docs/page.md":         {Data: []byte("# Here\n" + line)},
 			"docs/other.md":        {Data: []byte("## A cluster's `I/O`\n```sh\n# comment\n```\n")},
+			"bin/other":            {},
 			"db/db.go":             {},
 			"bench/tables/main.go": {},
 		}
