@@ -50,7 +50,8 @@ func (s tunedStore) run(rounds int, scanShare float64) (changes int) {
 			testenv.Check(s.t, it.Close())
 		}
 		settle(s.DB)
-		if engine.Of(s.DB).StepTuner(); !reflect.DeepEqual(before, s.Stats().Plan) {
+		engine.Of(s.DB).StepTuner()
+		if !reflect.DeepEqual(before, s.Stats().Plan) {
 			changes++
 		}
 	}
