@@ -45,20 +45,11 @@ func (s *Store) CheckpointAs(dir string, format int) error {
 	})
 }
 
-// pinWhole returns a version, and a sequence number at which it was the current one. No
-// keyspace was then created or loaded that only one of the two knows of.
+// pinWhole is pin outside the step in which a load becomes visible. No keyspace was then
+// created or loaded that only one of the version and the sequence number knows of.
 func (s *Store) pinWhole() (v pin, seq uint64, err error) {
-	for {
-		var whole bool
-		s.snapshots.between(func() {
-			v, seq, err = s.pin(s.Default(), nil)
-			whole = v.version == s.versions.current.Load()
-		})
-		if err != nil || whole {
-			return v, seq, err
-		}
-		v.release()
-	}
+	s.snapshots.between(func() { v, seq, err = s.pin(s.Default(), nil) })
+	return v, seq, err
 }
 
 // copyInto gives another directory all that v holds up to seq, and returns the files there.

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -229,5 +231,37 @@ func TestAKeyThatIsRenewedInTimeIsNeverMissing(t *testing.T) {
 			t.Errorf("%s gives %q", name, value)
 		}
 		testenv.Check(t, d.Close())
+	}
+}
+
+// Each renewal goes to a new memtable. There are more readers than processors, so they are
+// stopped at any point of a Get, and go on some renewals later.
+func TestAKeyThatIsRenewedIntoANewMemtableIsNeverMissing(t *testing.T) {
+	const ttl = 3 * time.Second
+	var clock testClock
+	d := openStore(t, t.TempDir(), &Options{Now: clock.now, MemtableSize: 64 << 10})
+	testenv.Check(t, d.PutTTL(lease, []byte("held"), ttl))
+
+	var (
+		readers sync.WaitGroup
+		done    atomic.Bool
+	)
+	defer readers.Wait()
+	defer done.Store(true)
+	for range runtime.GOMAXPROCS(0) + 1 {
+		readers.Go(func() {
+			room := make([]byte, 0, 64)
+			for !done.Load() {
+				if _, err := d.AppendGet(room, lease); err != nil {
+					t.Errorf("a key that was always renewed in time gives %v", err)
+					return
+				}
+			}
+		})
+	}
+	for range testenv.Scale(30, 300, 5000) {
+		testenv.Check(t, d.Flush())
+		testenv.Check(t, d.PutTTL(lease, []byte("renewed"), ttl))
+		clock.nanos.Add(int64(ttl * 2 / 3))
 	}
 }

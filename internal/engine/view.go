@@ -15,23 +15,33 @@ import (
 // The number is taken after the pin. A merge drops only entries that newer ones hide
 // from the latest number, and from every open moment. So the pinned files hold all that
 // the read needs, and a moment that is still open after the pin was open for their merges.
+//
+// A write is in the current version before its number is visible. So a version that is still
+// current after the latest number was read holds every write up to it. Any other may lack a
+// new memtable, and the reader would take a key for expired that was renewed there.
 func (s *Store) pin(k *Keyspace, at *moment) (pin, uint64, error) {
-	v, ok := s.versions.pin()
-	if !ok {
-		return pin{}, 0, fault.ErrClosed
-	}
-	if err := k.usableIn(s); err != nil {
+	for {
+		v, ok := s.versions.pin()
+		if !ok {
+			return pin{}, 0, fault.ErrClosed
+		}
+		if err := k.usableIn(s); err != nil {
+			v.release()
+			return pin{}, 0, err
+		}
+		if at != nil {
+			if at.closed.Load() {
+				v.release()
+				return pin{}, 0, fault.ErrClosed
+			}
+			return v, at.view.Seq, nil
+		}
+		seq := s.visible.Load()
+		if v.version == s.versions.current.Load() {
+			return v, seq, nil
+		}
 		v.release()
-		return pin{}, 0, err
 	}
-	if at == nil {
-		return v, s.visible.Load(), nil
-	}
-	if at.closed.Load() {
-		v.release()
-		return pin{}, 0, fault.ErrClosed
-	}
-	return v, at.view.Seq, nil
 }
 
 // pinView is pin with the time as well. It takes no lock unless it meets a window, as
