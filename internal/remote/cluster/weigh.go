@@ -44,7 +44,7 @@ func newPoll(own Comparison, voters []report) poll {
 func weigh(own Comparison, voters []report) (_ Alarm, known, final bool) {
 	p := newPoll(own, voters)
 	for digest, addresses := range p.holders {
-		if 2*len(addresses) <= len(voters) {
+		if len(addresses) < majorityOf(len(voters)) {
 			continue
 		}
 		if digest == string(own.Digest) {
